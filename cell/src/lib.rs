@@ -1,0 +1,1 @@
+//! Cellbid's cell: bidding and commitments.

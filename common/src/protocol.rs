@@ -1,0 +1,216 @@
+//! What a leader and a cell say to each other. Every message may be lost or repeated without harm.
+//!
+//! Nothing here can hold a machine, a rate or another leader's job, but for [`Timing::operations`].
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Decimal, Job, JobId, Length, Money, NegotiationId, Objective, PlannedOperation, Refusal, Span, Time};
+
+/// A job's place in [`Tender::jobs`].
+pub type JobIndex = u32;
+
+/// Names an offer among those of one cell in one negotiation.
+pub type OfferId = u32;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ToCell {
+    /// Opens a negotiation. The answer is [`ToLeader::Survey`].
+    Tender(Tender),
+    /// Opens a round. The answer is [`ToLeader::Bid`].
+    Call(Call),
+    /// The first step of an award. The answer is [`ToLeader::Held`] or [`ToLeader::Refused`].
+    Hold(Hold),
+    /// The second step of an award. The answer is [`ToLeader::Committed`].
+    Commit { negotiation: NegotiationId, jobs: Vec<JobId> },
+    /// The negotiation is over, and the cell has won nothing: it drops its offers and any hold.
+    Release { negotiation: NegotiationId },
+    /// Drop whatever of the job has not started. The answer is [`ToLeader::Cancelled`].
+    Cancel { job: JobId },
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum ToLeader {
+    Survey(Survey),
+    Bid(Bid),
+    Held {
+        negotiation: NegotiationId,
+        bottlenecks: Vec<Bottleneck>,
+    },
+    /// The cell cannot hold, or does not know the negotiation.
+    Refused {
+        negotiation: NegotiationId,
+        reason: String,
+    },
+    /// The timings are those of the awarded jobs, and of this leader's other unfinished jobs.
+    Committed {
+        negotiation: NegotiationId,
+        timings: Vec<Timing>,
+    },
+    /// The cell holds and has heard nothing. The answer is [`ToCell::Commit`] or [`ToCell::Release`].
+    Ask {
+        negotiation: NegotiationId,
+    },
+    Cancelled {
+        job: JobId,
+    },
+    /// The present timings of this leader's unfinished jobs, sent on connecting and when they move.
+    Report {
+        timings: Vec<Timing>,
+    },
+}
+
+/// The jobs of a negotiation, and the terms that hold throughout it.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Tender {
+    pub negotiation: NegotiationId,
+    pub objective: Objective,
+    pub tick: Length,
+    /// Nothing new may start, and nothing may move, before this.
+    pub not_before: Time,
+    /// They have no `after` and no `max_price`: the leader turns those into dates and ceilings.
+    pub jobs: Arc<[Job]>,
+    /// Jobs that this cell already has, which are now parts of a job in this tender.
+    pub hand_overs: Vec<HandOver>,
+    /// Whether urgent jobs may break the promises that this leader has had.
+    pub displace: bool,
+    pub seed: u64,
+}
+
+/// The time by which a part must be delivered.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct HandOver {
+    pub job: JobId,
+    pub by: Time,
+}
+
+/// What a cell could do for each job of a tender, in its order, if that were its only new job.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Survey {
+    pub negotiation: NegotiationId,
+    pub estimates: Vec<Result<Estimate, Refusal>>,
+}
+
+/// One job's bounds in one cell, with none of the cell's unstarted work in the way. It binds nobody.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Estimate {
+    /// The lowest price, whatever the date.
+    pub cheapest: Money,
+    /// The lowest price that meets the due date, if any does.
+    pub on_time: Option<Money>,
+    /// The earliest delivery, whatever the price.
+    pub fastest: Time,
+}
+
+/// A round: what has changed since the last call that this cell was sent.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Call {
+    pub negotiation: NegotiationId,
+    pub round: u32,
+    /// The most that the leader will pay this cell for a job, its penalty included. It starts below zero.
+    pub ceilings: Vec<(JobIndex, f64)>,
+    pub dates: Vec<Dates>,
+    /// The part of an earlier offer that the cell is now winning, to search on from. With none it goes on as it was.
+    pub standing: Option<Standing>,
+    /// What a unit of the objective's measure is worth in money: a weighted second, or a weighted miss.
+    pub penalty: f64,
+    /// How much worse, in money, a schedule may be and still be explored.
+    pub heat: f64,
+    /// How much to search, in attempts to place a job.
+    pub steps: u64,
+    /// Answer by then, even if steps are left. With none, the same call always gets the same bid.
+    pub within: Option<Duration>,
+}
+
+/// Dates that replace a job's own: a hand-over between part and assembly, or a common due date.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Dates {
+    pub job: JobIndex,
+    pub release: Option<Time>,
+    pub due: Option<Time>,
+    pub weight: Decimal,
+}
+
+/// Some of the jobs of an offer.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Standing {
+    pub offer: OfferId,
+    pub jobs: Vec<JobIndex>,
+}
+
+/// A cell's answer to a call.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Bid {
+    pub negotiation: NegotiationId,
+    pub round: u32,
+    /// New offers, the cell's favourite first. Earlier ones stay open.
+    pub offers: Vec<Offer>,
+    /// How long it searched, which lets the leader tell a slow link from a slow search.
+    pub took: Duration,
+}
+
+/// A bundle of jobs, backed by a checked schedule. Any part of it is firm too.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Offer {
+    pub id: OfferId,
+    pub items: Vec<Item>,
+    /// The promises that it would break, if the tender allows that.
+    pub displaces: Vec<Displaced>,
+}
+
+/// One job of an offer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Item {
+    pub job: JobIndex,
+    pub price: Money,
+    /// When it needs its parts.
+    pub start: Time,
+    pub delivery: Time,
+}
+
+/// A promise that an urgent job breaks.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Displaced {
+    pub job: JobId,
+    pub promise: Time,
+    pub delivery: Time,
+}
+
+/// Asks a winner to reserve its jobs. A cell that only hands over a part has no offer and no promises in it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Hold {
+    pub negotiation: NegotiationId,
+    pub offer: Option<OfferId>,
+    pub promises: Vec<Promise>,
+}
+
+/// What a cell undertakes for one job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Promise {
+    pub job: JobIndex,
+    pub price: Money,
+    /// Its release, or the hand-over of its last part.
+    pub release: Option<Time>,
+    /// Its due date, the later date that was offered, or its hand-over. A job with none of these may move freely.
+    pub by: Option<Time>,
+}
+
+/// Where a late job waits longest for other work.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Bottleneck {
+    pub job: JobId,
+    pub process: String,
+    pub period: Span,
+}
+
+/// When a committed job is planned to run.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Timing {
+    pub job: JobId,
+    pub start: Time,
+    pub delivery: Time,
+    /// Empty unless the cell is set to share its schedule.
+    pub operations: Vec<PlannedOperation>,
+}

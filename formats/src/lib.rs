@@ -1,0 +1,1 @@
+//! The files that Cellbid reads and writes.

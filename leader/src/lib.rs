@@ -1,0 +1,1 @@
+//! Cellbid's leader: orders, negotiation and awards.

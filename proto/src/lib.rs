@@ -1,0 +1,1 @@
+//! Cellbid's gRPC API.

@@ -1,0 +1,1 @@
+//! What Cellbid's leader and cell services share.

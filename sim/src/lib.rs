@@ -1,0 +1,1 @@
+//! A Cellbid leader and its cells on a simulated clock and network.

@@ -1,0 +1,1 @@
+//! Cellbid's search for one shop.
