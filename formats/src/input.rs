@@ -1,0 +1,75 @@
+//! Reads a problem from a file of any format, told by its content.
+
+use std::collections::HashMap;
+use std::path::Path;
+
+use common::order::{Line, Lotting};
+use common::{Catalogue, Objective, Problem, break_down};
+
+use crate::error::{Findings, InputErrors, Place, quote};
+use crate::{ReadOptions, benchmark, document, json, text};
+
+/// What a file holds: plants, jobs, order lines, a catalogue or any mix of them.
+#[derive(Clone, Debug)]
+pub struct Input {
+    /// Its plants and its own jobs. The lines are not among those yet.
+    pub problem: Problem,
+    /// The objective, if the file names one.
+    pub stated_objective: Option<Objective>,
+    pub lines: Vec<Line>,
+    pub lotting: Lotting,
+    pub catalogue: Catalogue,
+    /// What the user should hear about how the file was read, one sentence each.
+    pub notes: Vec<String>,
+    pub(crate) file: Place,
+    /// Where each job and each line stands.
+    pub(crate) places: HashMap<String, Place>,
+}
+
+/// Reads JSON, a benchmark text, a CSV file, a workbook or a folder of CSV files.
+///
+/// # Errors
+///
+/// Everything that is wrong with it.
+pub fn read(path: &Path, options: &ReadOptions) -> Result<Input, InputErrors> {
+    let (file, mut findings) = (Place::file(path), Findings::default());
+    let text = text::decode(&text::load(path)?, options.encoding.as_deref(), &file, &mut findings)?;
+    let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let document = match text.trim_start().chars().next() {
+        None => return Err(file.fatal("it is empty", "check that it was saved")),
+        Some(first) if first == '{' || ending == "json" => json::parse(&text, &file)?,
+        Some(_) => benchmark::parse(&text, &file, options.instance.as_deref(), ending == "fjs")?,
+    };
+    document::interpret(&document, options, findings)
+}
+
+impl Input {
+    /// The problem to plan or to check, with the lines broken down into jobs by `self.catalogue`.
+    ///
+    /// # Errors
+    ///
+    /// There are no plants, or a line cannot be made from the catalogue.
+    pub fn into_problem(self) -> Result<Problem, InputErrors> {
+        let (mut problem, mut findings) = (self.problem, Findings::default());
+        if problem.plants.is_empty() {
+            findings.error(&self.file, "it describes no cells", "add the machines that are to make its jobs");
+        }
+        let lots = break_down(&self.catalogue, &self.lines, self.lotting).unwrap_or_else(|errors| {
+            for error in errors {
+                let message = error.fault.to_string();
+                let (fault, remedy) = message.rsplit_once("; ").unwrap_or((&message, "check the catalogue"));
+                findings.about("order line", &error.line);
+                findings.error(self.places.get(&error.line).unwrap_or(&self.file), fault, remedy);
+            }
+            Vec::new()
+        });
+        let own: HashMap<&str, &Place> =
+            problem.jobs.iter().filter_map(|job| Some((job.id.as_str(), self.places.get(job.id.as_str())?))).collect();
+        for (lot, place) in lots.iter().filter_map(|lot| Some((lot, own.get(lot.id.as_str())?))) {
+            let fault = format!("id {} is also that of a lot of an order line", quote(lot.id.as_str()));
+            findings.error(place, fault, "rename the job");
+        }
+        problem.jobs.extend(lots);
+        findings.finish().map(|_| problem)
+    }
+}

@@ -1,0 +1,97 @@
+//! Parses JSON into a document. Values are taken as raw text, which keeps numbers exact and tells their lines.
+
+use std::fmt;
+
+use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
+use serde_json::value::RawValue;
+
+use crate::document::{Node, Value};
+use crate::error::{InputErrors, Place, Spot, quote};
+
+const DEEPEST: usize = 24;
+const MOST_VALUES: usize = 5_000_000;
+
+pub(crate) fn parse(text: &str, file: &Place) -> Result<Node, InputErrors> {
+    let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
+    let mut parser = Parser { text, file, line_ends, values: 0 };
+    let root = serde_json::from_str(text).map_err(|error| parser.broken(&error))?;
+    parser.node(root, 0)
+}
+
+struct Parser<'a> {
+    text: &'a str,
+    file: &'a Place,
+    line_ends: Vec<usize>,
+    values: usize,
+}
+
+impl Parser<'_> {
+    fn node(&mut self, raw: &RawValue, depth: usize) -> Result<Node, InputErrors> {
+        let raw = raw.get();
+        let offset = raw.as_ptr().addr() - self.text.as_ptr().addr();
+        let place = self.file.at(Spot::Line(self.line_ends.partition_point(|&end| end < offset) + 1));
+        self.values += 1;
+        if depth > DEEPEST || self.values > MOST_VALUES {
+            return Err(place.fatal("the JSON is nested too deeply or holds too many values", "check it, or split it"));
+        }
+        let invalid = |_| place.fatal(format!("{} has a broken \\u escape", quote(raw)), "write the letter itself");
+        let value = match raw.as_bytes().first() {
+            Some(b'{') => {
+                let Entries(entries) = serde_json::from_str(raw).map_err(invalid)?;
+                let entries = entries.into_iter().map(|(key, raw)| Ok((key, self.node(raw, depth + 1)?)));
+                Value::Object(entries.collect::<Result<_, InputErrors>>()?)
+            }
+            Some(b'[') => {
+                let items: Vec<&RawValue> = serde_json::from_str(raw).map_err(invalid)?;
+                Value::List(items.into_iter().map(|raw| self.node(raw, depth + 1)).collect::<Result<_, _>>()?)
+            }
+            Some(b'"') => Value::Text(serde_json::from_str(raw).map_err(invalid)?),
+            Some(b't' | b'f') => Value::Flag(raw == "true"),
+            Some(b'n') => Value::Null,
+            _ => Value::Number(raw.to_owned()),
+        };
+        Ok(Node { place, value })
+    }
+
+    fn broken(&self, error: &serde_json::Error) -> InputErrors {
+        let line = self.text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
+        let from = line.char_indices().map(|(at, _)| at).find(|at| at + 40 >= error.column()).unwrap_or(0);
+        let near = line[from..].trim();
+        let message = error.to_string();
+        let cause = message.split(" at line ").next().unwrap_or_default();
+        let remedy = match () {
+            () if error.is_eof() => "close every bracket and quote, and check that the file was not cut short",
+            () if near.contains("NaN") || near.contains("Infinity") => "give a number, or leave the field out",
+            () if near.contains("//") || near.contains("/*") => "JSON has no comments, so remove any",
+            () if near.contains(['“', '”', '\'']) => "use straight double quotes",
+            () => "look for a missing or extra comma, quote or bracket here or just before",
+        };
+        let near = if near.is_empty() { String::new() } else { format!(", near {}", quote(near)) };
+        let fault = format!("broken JSON at column {} ({cause}){near}", error.column());
+        self.file.at(Spot::Line(error.line().max(1))).fatal(fault, remedy)
+    }
+}
+
+/// An object's entries in order and with their repeats, which a map would hide.
+struct Entries<'a>(Vec<(String, &'a RawValue)>);
+
+impl<'a> Deserialize<'a> for Entries<'a> {
+    fn deserialize<D: Deserializer<'a>>(deserializer: D) -> Result<Self, D::Error> {
+        deserializer.deserialize_map(Self(Vec::new()))
+    }
+}
+
+impl<'a> Visitor<'a> for Entries<'a> {
+    type Value = Self;
+
+    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("an object")
+    }
+
+    fn visit_map<M: MapAccess<'a>>(mut self, mut map: M) -> Result<Self, M::Error> {
+        while let Some(entry) = map.next_entry()? {
+            self.0.push(entry);
+        }
+        Ok(self)
+    }
+}

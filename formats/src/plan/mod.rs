@@ -1,0 +1,72 @@
+//! Plans in files: written as JSON or as spreadsheets, and read back from JSON.
+
+mod json;
+mod read;
+
+use std::path::Path;
+use std::{fs, io};
+
+use common::status::Explanation;
+use common::{Figures, JobId, Plan, Problem};
+
+pub use read::{Claims, PlanFile, read_plan};
+
+use crate::WriteError;
+
+/// A plan, with all that is known about it.
+#[derive(Clone, Copy, Debug)]
+pub struct Report<'a> {
+    pub problem: &'a Problem,
+    pub plan: &'a Plan,
+    pub figures: &'a Figures,
+    /// No plan can do better than this by the objective's own figure, in the problem's unit.
+    pub lower_bound: Option<f64>,
+    pub proven_best: bool,
+    /// The jobs that no cell can make, with the reasons.
+    pub rejected: &'a [(JobId, String)],
+    pub explanations: &'a [Explanation],
+}
+
+/// The forms in which a plan can be written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlanFormat {
+    Json,
+}
+
+impl<'a> Report<'a> {
+    /// A report with no bound, rejections or explanations.
+    pub fn new(problem: &'a Problem, plan: &'a Plan, figures: &'a Figures) -> Self {
+        Self { problem, plan, figures, lower_bound: None, proven_best: false, rejected: &[], explanations: &[] }
+    }
+
+    /// The plan as a JSON file.
+    pub fn to_json(&self) -> String {
+        json::plan(self).to_string()
+    }
+}
+
+impl PlanFormat {
+    /// The format that a path's ending names. Ask before a search, so that none is wasted on a bad `--out`.
+    ///
+    /// # Errors
+    ///
+    /// The ending names none.
+    pub fn of(path: &Path) -> Result<Self, WriteError> {
+        match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
+            "json" => Ok(Self::Json),
+            _ => Err(WriteError::UnknownFormat { path: path.into(), known: ".json" }),
+        }
+    }
+}
+
+/// Writes a plan in the format that the path's ending names.
+///
+/// # Errors
+///
+/// The ending is unknown, or the file cannot be written.
+pub fn write_plan(path: &Path, report: &Report) -> Result<(), WriteError> {
+    let written: io::Result<()> = match PlanFormat::of(path)? {
+        PlanFormat::Json => fs::write(path, report.to_json()),
+    };
+    written.map_err(|cause| WriteError::Io { path: path.into(), cause })
+}
