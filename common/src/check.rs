@@ -42,7 +42,7 @@ pub fn check(problem: &Problem, plan: &Plan) -> Result<Figures, Vec<Violation>> 
 
     let mut figures = Figures::default();
     for (plant, schedule) in problem.plants.iter().zip(&by_plant) {
-        figures.cost = figures.cost + found.schedule(plant, schedule).into_iter().sum();
+        figures.cost = figures.cost + found.schedule(plant, schedule, Time::from_micros(i64::MIN)).into_iter().sum();
         for &(job, _, planned) in schedule {
             figures.add_delivery(job, planned.delivery, problem.frame.start);
             if planned.start() < problem.frame.start {
@@ -57,14 +57,15 @@ pub fn check(problem: &Problem, plan: &Plan) -> Result<Figures, Vec<Violation>> 
 }
 
 /// Checks one plant's schedule, given as each job with its tick and its place, and returns what each job costs.
-/// Parts may come from other cells, so `after` is not checked here.
+/// Parts may come from other cells, so `after` is not checked here. Nor are the set-ups begun before `since`, so that
+/// finished jobs can be left out.
 ///
 /// # Errors
 ///
 /// Every rule that the schedule breaks.
-pub fn check_schedule(plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)]) -> Result<Vec<Money>, Vec<Violation>> {
+pub fn check_schedule(plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)], since: Time) -> Result<Vec<Money>, Vec<Violation>> {
     let mut found = Findings::default();
-    let costs = found.schedule(plant, schedule);
+    let costs = found.schedule(plant, schedule, since);
     found.or(costs)
 }
 
@@ -89,7 +90,7 @@ impl Findings {
         if self.0.is_empty() { Ok(value) } else { Err(self.0) }
     }
 
-    fn schedule(&mut self, plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)]) -> Vec<Money> {
+    fn schedule(&mut self, plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)], since: Time) -> Vec<Money> {
         let mut queues = vec![Vec::new(); plant.machines.len()];
         for (place, &(job, _, planned)) in schedule.iter().enumerate() {
             if planned.operations.len() != job.operations.len() {
@@ -111,7 +112,7 @@ impl Findings {
             queue.sort_by_key(|queued| queued.planned.span());
             let from = queue.iter().map(|queued| queued.planned.taken_from()).min().unwrap_or_default();
             let until = queue.iter().map(|queued| queued.planned.end).max().unwrap_or_default();
-            let floor = Floor { machine, calendar: Calendar::new(plant, machine, Span::new(from, until)) };
+            let floor = Floor { machine, calendar: Calendar::new(plant, machine, Span::new(from, until)), since };
             let mut before = None;
             for queued in &*queue {
                 let mut broken = |rule: String| self.add(&queued.job.id, Some(queued.step), rule);
@@ -147,6 +148,7 @@ impl Findings {
 struct Floor<'a> {
     machine: &'a Machine,
     calendar: Calendar,
+    since: Time,
 }
 
 impl Floor<'_> {
@@ -183,7 +185,7 @@ impl Floor<'_> {
         } else if setup.iter().any(|run| run.start < before.planned.end || run.end > next.planned.start) {
             broken(format!("its set-up does not lie between it and job {} on {id}", before.job.id));
         }
-        if length != needed {
+        if length != needed && next.planned.taken_from() >= self.since {
             broken(format!("has a set-up of {length}, and needs {needed} after job {} on {id}", before.job.id));
         }
         cost

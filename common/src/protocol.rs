@@ -70,7 +70,7 @@ pub struct Tender {
     pub tick: Length,
     /// Nothing new may start, and nothing may move, before this.
     pub not_before: Time,
-    /// They have no `after` and no `max_price`: the leader turns those into dates and ceilings.
+    /// They have no `after`: the leader turns that into dates.
     pub jobs: Arc<[Job]>,
     /// Jobs that this cell already has, which are now parts of a job in this tender.
     pub hand_overs: Vec<HandOver>,

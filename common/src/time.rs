@@ -63,6 +63,11 @@ impl Time {
         Timestamp::from_microsecond(self.0).unwrap_or(if self.0 < 0 { Timestamp::MIN } else { Timestamp::MAX })
     }
 
+    /// The next whole multiple of `step`, or itself if it is one.
+    pub fn rounded_up(self, step: Length) -> Self {
+        self + Length((-self.0).rem_euclid(step.0.max(1)))
+    }
+
     /// How long after `other` this is, or zero if it is not after it.
     pub fn past(self, other: Self) -> Length {
         (self - other).max(Length::ZERO)

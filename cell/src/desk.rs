@@ -1,0 +1,124 @@
+//! The bidding desk for one tender: it runs the search, checks every schedule, and turns schedules into offers.
+
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Instant;
+
+use common::protocol::{Bid, Call, Displaced, Item, JobIndex, Offer, OfferId, Promise, Survey, Tender};
+use common::{Decimal, Job, LeaderId, Money, Plant, check_schedule};
+use solver::{Bidder, Bundle, Commitment};
+
+use crate::ledger::{Entry, check};
+
+/// A promise that an urgent job may break counts for this much less than it did.
+const DISPLACED_DISCOUNT: i64 = 1_000;
+
+#[derive(Debug)]
+pub(crate) struct Desk {
+    plant: Arc<Plant>,
+    leader: LeaderId,
+    pub tender: Tender,
+    /// The commitments that the offers stand on, and what they cost as planned.
+    entries: Vec<Entry>,
+    committed_cost: Money,
+    bidder: Bidder,
+}
+
+/// A checked schedule for an award.
+pub(crate) struct Fitted {
+    pub new: Vec<Entry>,
+    /// Every entry that the desk was opened with, as it will be.
+    pub earlier: Vec<Entry>,
+}
+
+impl Desk {
+    pub fn open(plant: Arc<Plant>, leader: LeaderId, tender: Tender, mut entries: Vec<Entry>, threads: usize) -> Self {
+        let mut breakable = Vec::with_capacity(entries.len());
+        for entry in &mut entries {
+            let own = entry.leader == leader;
+            let hand_over = tender.hand_overs.iter().find(|hand_over| own && hand_over.job == entry.job.id);
+            entry.job.due = entry.job.due.into_iter().chain(hand_over.map(|hand_over| hand_over.by)).min();
+            breakable.push(tender.displace && own && hand_over.is_none());
+        }
+        let discounted = |entry: &Entry| Decimal::from_millionths(entry.job.weight.millionths() / DISPLACED_DISCOUNT + 1);
+        let jobs: Vec<Job> = entries.iter().map(|entry| Job { weight: discounted(entry), ..entry.job.clone() }).collect();
+        let commitments: Vec<Commitment> = (entries.iter().zip(&jobs).zip(breakable))
+            .map(|((entry, job), breakable)| {
+                Commitment { job, tick: entry.tick, planned: &entry.planned, promise: job.due.filter(|_| !breakable) }
+            })
+            .collect();
+        let bidder = Bidder::new(&plant, &tender, &commitments, threads);
+        let committed_cost = check(&plant, &entries, tender.not_before).unwrap_or_default().into_iter().sum();
+        Self { plant, leader, tender, entries, committed_cost, bidder }
+    }
+
+    pub fn survey(&self) -> Survey {
+        Survey { negotiation: self.tender.negotiation.clone(), estimates: self.bidder.survey() }
+    }
+
+    /// Answers the last of `calls`. Each of them tells of changes, so none is passed over.
+    pub fn bid(&mut self, calls: &[Call], cancel: &AtomicBool) -> Option<Bid> {
+        let (began, call) = (Instant::now(), calls.last()?);
+        calls.iter().for_each(|call| self.bidder.hear(call));
+        let bundles = self.bidder.bid(call, cancel);
+        let offers = bundles.iter().filter_map(|(id, bundle)| self.offer(*id, bundle)).collect();
+        Some(Bid { negotiation: call.negotiation.clone(), round: call.round, offers, took: began.elapsed() })
+    }
+
+    /// A job's price is its own cost, its share of what the bundle adds to earlier work, and the margin.
+    fn offer(&self, id: OfferId, bundle: &Bundle) -> Option<Offer> {
+        let tendered = bundle.tendered.iter().map(|(job, planned)| (&self.tender.jobs[*job], self.tender.tick, planned));
+        let committed = self.entries.iter().zip(&bundle.committed).map(|(entry, planned)| (&entry.job, entry.tick, planned));
+        let schedule: Vec<_> = tendered.chain(committed).collect();
+        let costs = check_schedule(&self.plant, &schedule, self.tender.not_before)
+            .inspect_err(|broken| tracing::error!(negotiation = %self.tender.negotiation, "an offer is withheld: {}", broken[0]))
+            .ok()?;
+
+        let (own, earlier) = costs.split_at(bundle.tendered.len());
+        let added = (earlier.iter().copied().sum::<Money>() - self.committed_cost).max(Money::ZERO);
+        let share = Money::from_millionths(added.millionths() / own.len().max(1) as i64);
+        let items = bundle.tendered.iter().zip(own).map(|((job, planned), &cost)| Item {
+            job: *job as JobIndex,
+            price: (cost + share + (cost + share).times(self.plant.margin)).rounded(),
+            start: planned.start(),
+            delivery: planned.delivery,
+        });
+        let displaces = self.entries.iter().zip(&bundle.committed).filter_map(|(entry, planned)| {
+            let promise = entry.job.due.filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
+            Some(Displaced { job: entry.job.id.clone(), promise, delivery: planned.delivery })
+        });
+        Some(Offer { id, items: items.collect(), displaces: displaces.collect() })
+    }
+
+    /// The schedule for these promises, if there is one that keeps every hand-over and passes the checker.
+    pub fn fit(self, offer: Option<OfferId>, promises: &[Promise]) -> Option<Fitted> {
+        let Self { plant, leader, tender, entries, bidder, .. } = self;
+        let bundle = bidder.fit(offer, promises)?;
+        let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {
+            let promise = promises.iter().find(|promise| promise.job as usize == place)?;
+            let job = Job { release: promise.release, due: promise.by, ..tender.jobs[place].clone() };
+            Some(Entry { leader: leader.clone(), job, tick: tender.tick, price: promise.price, planned, cancelled: false })
+        });
+        let fitted = Fitted { new: new.collect(), earlier: replanned(entries, bundle.committed) };
+        let handed_over = tender.hand_overs.iter().all(|hand_over| {
+            let mut parts = fitted.earlier.iter().filter(|entry| entry.leader == leader && entry.job.id == hand_over.job);
+            parts.all(|part| part.planned.delivery <= hand_over.by)
+        });
+        let sound = check(&plant, fitted.new.iter().chain(&fitted.earlier), tender.not_before).is_ok();
+        (handed_over && sound).then_some(fitted)
+    }
+
+    /// The commitments alone, timed anew in their present order.
+    pub fn retime(self) -> Vec<Entry> {
+        replanned(self.entries, self.bidder.retimed().committed)
+    }
+}
+
+/// A promise that had to give way becomes the new delivery.
+fn replanned(entries: Vec<Entry>, plans: Vec<common::PlannedJob>) -> Vec<Entry> {
+    let replan = |(mut entry, planned): (Entry, common::PlannedJob)| {
+        entry.job.due = entry.job.due.map(|promise| promise.max(planned.delivery));
+        Entry { planned, ..entry }
+    };
+    entries.into_iter().zip(plans).map(replan).collect()
+}

@@ -1,0 +1,119 @@
+//! The order book as the search sees it: what each job earns, and what it costs to deliver it at a given time.
+
+use common::Objective;
+
+use crate::shop::{NEVER, Shop};
+
+/// What moving a committed job counts for, so that nothing moves without a reason.
+const DISTURBANCE: f64 = 0.002;
+
+#[derive(Clone, Debug)]
+pub(super) struct Book {
+    pub shop: Shop,
+    pub objective: Objective,
+    /// Money for one weighted step outside a window, or for one weighted miss.
+    pub penalty: f64,
+    pub terms: Vec<Terms>,
+    /// For each operation, the least that it and the rest of its job can take.
+    pub rest: Vec<Rest>,
+    /// No machine has a calendar or set-ups, and no job has parts, so times are plain sums.
+    pub plain: bool,
+    pub has_overtime: bool,
+    /// The mean of the jobs' shortest times: the scale on which two jobs are near each other.
+    pub job_time: f64,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Terms {
+    /// What making it earns. A required job earns nothing.
+    pub ceiling: f64,
+    pub required: bool,
+    pub max_price: f64,
+    /// A promise: no delivery may pass it.
+    pub limit: i64,
+    /// It is held back so as not to be delivered before this.
+    pub linger: i64,
+    /// The delivery that is in force for a committed job.
+    pub planned: Option<i64>,
+}
+
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Rest {
+    pub cost: f64,
+    pub time: i64,
+}
+
+impl Terms {
+    pub const OPTIONAL: Self =
+        Self { ceiling: -1.0, required: false, max_price: f64::INFINITY, limit: NEVER, linger: 0, planned: None };
+    pub const REQUIRED: Self = Self { ceiling: 0.0, required: true, ..Self::OPTIONAL };
+
+    /// The most that its cost and penalty may come to.
+    pub fn allowance(&self) -> f64 {
+        if self.required { f64::INFINITY } else { self.ceiling }
+    }
+}
+
+impl Book {
+    pub fn new(shop: Shop, objective: Objective, terms: Vec<Terms>) -> Self {
+        let mut rest = vec![Rest::default(); shop.operations.len()];
+        let mut job_time = 0.0;
+        for job in &shop.jobs {
+            let mut sum = Rest { cost: shop.delivery_cost, time: shop.delivery_time };
+            for operation in job.operations.clone().rev() {
+                let ways = shop.ways_of(operation).iter();
+                let costs = ways.clone().map(|way| way.cost + shop.machines[way.machine].premium.min(0.0) * way.time as f64);
+                sum.cost += costs.fold(f64::INFINITY, f64::min);
+                let time = ways.map(|way| way.time).min().unwrap_or(0) + shop.operations[operation].wait;
+                sum.time = (sum.time + time).min(NEVER);
+                rest[operation] = sum;
+            }
+            job_time += sum.time as f64 / shop.jobs.len() as f64;
+        }
+        let plain = shop.machines.iter().all(|machine| machine.hours.is_none() && !machine.has_setups())
+            && shop.jobs.iter().all(|job| job.parts.is_empty());
+        let has_overtime = shop.machines.iter().any(|machine| machine.has_overtime());
+        Self { shop, objective, penalty: 1.0, terms, rest, plain, has_overtime, job_time }
+    }
+
+    /// The least that a job can cost and take, or nothing if the shop cannot make it.
+    pub fn floor(&self, job: usize) -> Option<Rest> {
+        self.shop.jobs[job].operations.clone().next().map(|first| self.rest[first])
+    }
+
+    /// The last delivery that costs no penalty and breaks no promise.
+    pub fn on_time(&self, job: usize) -> i64 {
+        self.shop.jobs[job].due.min(self.terms[job].limit)
+    }
+
+    /// What the objective charges, in money, for this delivery.
+    #[inline]
+    pub fn penalty_for(&self, job: usize, delivery: i64) -> f64 {
+        let job = &self.shop.jobs[job];
+        let (late, early) = (delivery - job.due, job.earliest - delivery);
+        let count = |steps: i64| if self.objective == Objective::WindowMisses { 1.0 } else { steps as f64 };
+        if late > 0 {
+            self.penalty * job.weight * count(late)
+        } else if early > 0 && self.objective.punishes_earliness() {
+            self.penalty * job.early_weight * count(early)
+        } else {
+            0.0
+        }
+    }
+
+    /// The last delivery whose penalty is within `money`.
+    pub fn last_affordable(&self, job: usize, money: f64) -> i64 {
+        let (due, step) = (self.shop.jobs[job].due, self.penalty * self.shop.jobs[job].weight);
+        let steps = match self.objective {
+            _ if step <= 0.0 => NEVER,
+            Objective::WindowMisses if money >= step => NEVER,
+            Objective::WindowMisses => 0,
+            _ => ((money / step) as i64).clamp(0, NEVER),
+        };
+        (due + steps).min(self.terms[job].limit)
+    }
+
+    pub fn disturbance(&self, job: usize, delivery: i64) -> f64 {
+        if self.terms[job].planned.is_some_and(|planned| planned != delivery) { DISTURBANCE } else { 0.0 }
+    }
+}

@@ -1,0 +1,245 @@
+//! One island of the GA: a small population, a crossover by time window, and annealing on every child.
+
+use rand::rngs::Xoshiro256PlusPlus as Rng;
+use rand::seq::{IndexedRandom, SliceRandom};
+use rand::{RngExt, SeedableRng};
+
+use super::book::Book;
+use super::genome::Genome;
+use super::insert::Inserter;
+use super::schedule::{Held, Schedule};
+use super::settle::Worth;
+use crate::budget::Budget;
+use crate::shop::NEVER;
+
+pub fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
+}
+static POP: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("POP", 8.0) as usize);
+static RUIN: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("RUIN", 3.0) as usize);
+static NEW: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("NEW", 2.0) as usize);
+static GEN: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| knob("GEN", 400.0) as u64);
+
+/// A member of the population.
+#[derive(Clone, Debug)]
+pub(super) struct Member {
+    pub worth: Worth,
+    pub genome: Genome,
+}
+
+#[derive(Clone, Debug)]
+pub(super) struct Island {
+    /// The schedule that is being improved, and the one that a failed move goes back to.
+    pub current: Schedule,
+    accepted: Schedule,
+    pub worth: Worth,
+    /// The best schedules seen under the present terms, each with other jobs, and those of the terms before.
+    pub population: Vec<Member>,
+    pub elders: Vec<Member>,
+    inserter: Inserter,
+    pub rng: Rng,
+    /// The optional jobs that could earn something, the most rewarding first.
+    wanted: Vec<usize>,
+    outside: Vec<usize>,
+    nearness: Vec<(i64, usize)>,
+    steps: u64,
+}
+
+impl Island {
+    pub fn new(book: &Book, schedule: Schedule, seed: u64) -> Self {
+        Self {
+            worth: schedule.worth(book),
+            accepted: schedule.clone(),
+            current: schedule,
+            population: Vec::new(),
+            elders: Vec::new(),
+            inserter: Inserter::default(),
+            rng: Rng::seed_from_u64(seed),
+            wanted: Vec::new(),
+            outside: Vec::new(),
+            nearness: Vec::new(),
+            steps: 0,
+        }
+    }
+
+    /// Breeds and improves children for about `steps` attempts to place a job.
+    pub fn evolve(&mut self, book: &Book, steps: u64, heat: f64, budget: &Budget) {
+        self.take_up_terms(book);
+        self.fill(book, budget);
+        self.steps = 0;
+        while self.steps < steps && !budget.is_interrupted() {
+            self.cross_over(book, heat);
+            let child_done = steps.min(self.steps + *GEN);
+            while self.steps < child_done && (book.shop.operations.len() < 2000 || !budget.is_interrupted()) {
+                self.mutate(book, heat);
+            }
+        }
+    }
+
+    pub fn adopt(&mut self, book: &Book, schedule: Schedule) {
+        self.current = schedule;
+        self.current.settle(book, &mut self.rng);
+        self.worth = self.current.worth(book);
+        self.accepted.copy_from(&self.current);
+    }
+
+    pub fn insert(&mut self, book: &Book, job: usize) -> bool {
+        self.steps += 1;
+        self.inserter.insert(&mut self.current, book, job, &mut self.rng)
+    }
+
+    fn take_up_terms(&mut self, book: &Book) {
+        self.elders.append(&mut self.population);
+        self.elders.drain(..self.elders.len().saturating_sub(2 * *POP));
+        let margin = |job: usize| {
+            let (terms, floor) = (book.terms[job], book.floor(job)?.cost);
+            (!terms.required && terms.ceiling >= floor).then(|| (terms.ceiling + 1e-3) / (floor + 1e-3))
+        };
+        let mut wanted: Vec<(f64, usize)> = (0..book.terms.len()).filter_map(|job| Some((margin(job)?, job))).collect();
+        wanted.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
+        self.wanted = wanted.into_iter().map(|(_, job)| job).collect();
+        self.worth = self.current.worth(book);
+        self.note(book, self.worth);
+    }
+
+    /// Tries every wanted job once, so that a short search leaves no easy gain behind.
+    fn fill(&mut self, book: &Book, budget: &Budget) {
+        let mut failures = 0;
+        for place in 0..self.wanted.len() {
+            let job = self.wanted[place];
+            if self.current.find(job).is_none() {
+                failures = if self.insert(book, job) { 0 } else { failures + 1 };
+            }
+            if failures > 100 || place % 64 == 63 && budget.is_interrupted() {
+                break;
+            }
+        }
+        self.judge(book, 0.0);
+    }
+
+    /// The child has the current schedule's jobs outside a window of time, and a mate's jobs, in its order, inside.
+    fn cross_over(&mut self, book: &Book, heat: f64) {
+        let Some(mate) = self.elders.choose(&mut self.rng) else { return };
+        let order: Vec<usize> = mate.genome.jobs(book).collect();
+        let Some(first) = (!order.is_empty()).then(|| self.rng.random_range(0..order.len())) else { return };
+        let inherited = &order[first..order.len().min(first + self.rng.random_range(2..=8))];
+        self.outside.clear();
+        let time = self.time_of(book, inherited[inherited.len() / 2]);
+        inherited.iter().for_each(|&job| self.take_out(book, job));
+        let unknown = inherited.len().saturating_sub(self.outside.len());
+        self.ruin(book, unknown, time);
+        self.outside.retain(|job| !inherited.contains(job));
+        self.outside.splice(..0, inherited.iter().copied());
+        self.recreate(book, heat);
+    }
+
+    /// Takes out a few jobs that lie near each other in time, and puts them back among some new ones.
+    fn mutate(&mut self, book: &Book, heat: f64) {
+        self.steps += 1;
+        self.outside.clear();
+        for _ in 0..self.wanted.len().min(*NEW) {
+            let job = self.wanted[(self.rng.random::<f64>().powi(2) * self.wanted.len() as f64) as usize];
+            if self.current.find(job).is_none() && !self.outside.contains(&job) {
+                self.outside.push(job);
+            }
+        }
+        let newcomer = self.outside.first().copied();
+        let Some(anchor) = newcomer.or_else(|| Some(self.current.held.choose(&mut self.rng)?.job)) else { return };
+        // A job that earns far more than it costs has found no place for long: it goes in first, after a deep ruin.
+        let pressing = newcomer.zip(book.floor(anchor)).is_some_and(|(job, floor)| book.terms[job].ceiling > 2.0 * floor.cost);
+        let deep = self.rng.random_ratio(1, if pressing { 3 } else { 32 });
+        let count = self.rng.random_range(1..=if deep { 12 } else { *RUIN });
+        self.ruin(book, count, self.time_of(book, anchor));
+        if self.worth.penalties > 0.0 && self.rng.random_ratio(1, 2) {
+            self.current.loosen(book, book.job_time, &mut self.rng);
+        }
+        let first = usize::from(newcomer.is_some() && (deep || self.rng.random_ratio(1, 2)));
+        self.outside[first..].shuffle(&mut self.rng);
+        self.recreate(book, heat);
+    }
+
+    /// Where a job lies, or would lie, on the time line.
+    fn time_of(&self, book: &Book, job: usize) -> i64 {
+        let (due, held) = (book.on_time(job), self.current.find(job));
+        let delivery = held.map(|held| self.current.earliest_delivery(book, held));
+        delivery.map_or(due, |delivery| if due > NEVER / 2 || delivery > due { delivery } else { (delivery + due) / 2 })
+    }
+
+    fn ruin(&mut self, book: &Book, count: usize, time: i64) {
+        let spread = book.job_time * [0.5, 1.5, 5.0][self.rng.random_range(0..3)];
+        let time = match self.current.held.choose(&mut self.rng) {
+            Some(held) if time > NEVER / 2 || self.rng.random_ratio(1, 8) => self.time_of(book, held.job),
+            _ => time,
+        };
+        let mut nearness = std::mem::take(&mut self.nearness);
+        nearness.clear();
+        for place in 0..self.current.held.len() {
+            let Held { job, .. } = self.current.held[place];
+            nearness.push(((self.time_of(book, job) - time).abs() + (spread * self.rng.random::<f64>()) as i64, job));
+        }
+        if count < nearness.len() {
+            nearness.select_nth_unstable(count);
+        }
+        nearness.iter().take(count).for_each(|&(_, job)| self.take_out(book, job));
+        self.nearness = nearness;
+        self.current.retime(book);
+    }
+
+    /// An assembly leaves with its part.
+    fn take_out(&mut self, book: &Book, job: usize) {
+        if self.current.find(job).is_some() {
+            self.current.unlink(book, job);
+            self.outside.push(job);
+            book.shop.jobs[job].assemblies.iter().for_each(|&assembly| self.take_out(book, assembly));
+        }
+    }
+
+    /// Inserts the jobs that are outside, in their order but with parts first, and keeps the result or goes back.
+    fn recreate(&mut self, book: &Book, heat: f64) {
+        let mut place = 0;
+        while let Some(&job) = self.outside.get(place) {
+            place += 1;
+            if book.shop.jobs[job].parts.iter().any(|&part| self.current.find(part).is_none()) {
+                self.outside.push(job);
+            } else if !self.insert(book, job) && book.terms[job].required {
+                return self.current.copy_from(&self.accepted);
+            }
+        }
+        self.judge(book, heat);
+    }
+
+    fn judge(&mut self, book: &Book, heat: f64) {
+        self.current.settle(book, &mut self.rng);
+        let worth = self.current.worth(book);
+        self.note(book, worth);
+        let gain = (self.worth.burden - worth.burden) + (worth.reward - self.worth.reward);
+        if gain >= heat * self.rng.random::<f64>().ln() {
+            self.worth = worth;
+            self.accepted.copy_from(&self.current);
+        } else {
+            self.current.copy_from(&self.accepted);
+        }
+    }
+
+    /// Admits the current schedule to the population, if it is the best with its jobs and better than the worst.
+    fn note(&mut self, book: &Book, worth: Worth) {
+        let twin = self.population.iter().position(|member| member.worth.set == worth.set);
+        let rival = twin.or((self.population.len() >= *POP).then(|| self.population.len() - 1));
+        if worth.burden.is_finite() && rival.is_none_or(|rival| worth.loss() < self.population[rival].worth.loss() - 1e-6) {
+            rival.map(|rival| self.population.remove(rival));
+            let rank = self.population.partition_point(|member| member.worth.loss() <= worth.loss());
+            self.population.insert(rank, Member { worth, genome: Genome::of(&self.current, book) });
+        }
+    }
+}
+
+/// Runs `work` on every island, each on a thread of its own.
+pub(super) fn in_parallel(islands: &mut [Island], work: impl Fn(&mut Island) + Sync) {
+    let Some((first, others)) = islands.split_first_mut() else { return };
+    std::thread::scope(|threads| {
+        for island in others {
+            threads.spawn(|| work(island));
+        }
+        work(first);
+    });
+}

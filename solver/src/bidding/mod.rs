@@ -1,0 +1,19 @@
+//! The general search: a GA whose local search takes whole jobs out and puts them back at their cheapest.
+//!
+//! It knows the whole model and every objective, and it can leave a job out, which is what bidding needs.
+//! [`Bidder`] runs it under a leader's ceilings, and [`plan_whole`] on a shop that must make every job.
+
+mod bidder;
+mod book;
+mod genome;
+mod insert;
+mod island;
+mod route;
+mod schedule;
+mod settle;
+mod started;
+mod whole;
+
+pub use bidder::{Bidder, Bundle};
+pub use started::Commitment;
+pub(crate) use whole::plan_whole;
