@@ -129,6 +129,11 @@ impl Findings {
         self.found.errors.len() >= MOST_ERRORS
     }
 
+    /// Ends the reading if there are errors, for when going on would only add ones that follow from them.
+    pub fn stop_if_any(&mut self) -> Result<(), InputErrors> {
+        if self.is_clean() { Ok(()) } else { std::mem::take(self).finish().map(drop) }
+    }
+
     /// The notes, or else the errors in the order of the file.
     pub fn finish(mut self) -> Result<Vec<String>, InputErrors> {
         self.found.errors.sort_by_key(|error| (error.place.source.clone(), error.place.spot.in_reading_order()));

@@ -6,8 +6,12 @@ use std::path::Path;
 use common::order::{Line, Lotting};
 use common::{Catalogue, Objective, Problem, break_down};
 
+use crate::document::{Node, Origin};
 use crate::error::{Findings, InputErrors, Place, quote};
-use crate::{ReadOptions, benchmark, document, json, text};
+use crate::{ReadOptions, benchmark, document, json, sheets, text};
+
+const ZIP_MARK: &[u8] = b"PK\x03\x04";
+const OLD_OFFICE_MARK: &[u8] = b"\xd0\xcf\x11\xe0";
 
 /// What a file holds: plants, jobs, order lines, a catalogue or any mix of them.
 #[derive(Clone, Debug)]
@@ -32,15 +36,42 @@ pub struct Input {
 ///
 /// Everything that is wrong with it.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Input, InputErrors> {
-    let (file, mut findings) = (Place::file(path), Findings::default());
-    let text = text::decode(&text::load(path)?, options.encoding.as_deref(), &file, &mut findings)?;
+    let mut findings = Findings::default();
+    let (node, origin) = load(path, options, &mut findings)?;
+    document::interpret(&node, origin, options, findings)
+}
+
+fn load(path: &Path, options: &ReadOptions, findings: &mut Findings) -> Result<(Node, Origin), InputErrors> {
+    let file = Place::file(path);
+    let from_sheets =
+        |grids, findings: &mut Findings| Ok((sheets::document(grids, &file, options, findings)?, Origin::Sheets));
+    if path.is_dir() {
+        return from_sheets(sheets::folder_grids(path, options, findings)?, findings);
+    }
+    let bytes = text::load(path)?;
+    if bytes.starts_with(ZIP_MARK) {
+        return from_sheets(sheets::xlsx_grids(&bytes, &file, findings)?, findings);
+    }
+    if bytes.starts_with(OLD_OFFICE_MARK) {
+        return Err(file.fatal("it is an old .xls workbook, or has a password", "save it as a plain .xlsx or as CSV"));
+    }
+    let text = text::decode(&bytes, options.encoding.as_deref(), &file, findings)?;
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let document = match text.trim_start().chars().next() {
+    let is_table = || sheets::has_header(&text, options);
+    let node = match text.trim_start().chars().next() {
         None => return Err(file.fatal("it is empty", "check that it was saved")),
-        Some(first) if first == '{' || ending == "json" => json::parse(&text, &file)?,
-        Some(_) => benchmark::parse(&text, &file, options.instance.as_deref(), ending == "fjs")?,
+        Some('{') => json::parse(&text, &file)?,
+        Some('<') => {
+            return Err(file.fatal("it is HTML or XML", "open it in a spreadsheet, and save it as .xlsx or CSV"));
+        }
+        Some(_) if ending == "json" && !is_table() => json::parse(&text, &file)?,
+        // A table of nothing but numbers, parted by tabs, has its header to tell it from a benchmark.
+        Some(_) if ["jsp", "fjs"].contains(&ending.as_str()) || (benchmark::resembles(&text) && !is_table()) => {
+            benchmark::parse(&text, &file, options.instance.as_deref(), ending == "fjs")?
+        }
+        Some(_) => return from_sheets(vec![sheets::csv_grid(&text, path, options)?], findings),
     };
-    document::interpret(&document, options, findings)
+    Ok((node, Origin::Text))
 }
 
 impl Input {

@@ -14,7 +14,10 @@ mod name;
 mod number;
 mod options;
 mod plan;
+mod sheets;
 mod show;
+mod spreadsheet;
+mod starter;
 mod text;
 
 pub use error::{InputError, InputErrors, Place, Spot, WriteError};
@@ -23,3 +26,7 @@ pub use json::problem_json;
 pub use options::{ColumnMapping, DateOrder, DecimalMark, OptionError, ReadOptions, SimilarNames};
 pub use plan::{Claims, PlanFile, PlanFormat, Report, read_plan, write_plan};
 pub use show::{show_length, show_time, show_weighted};
+pub use starter::write_starter;
+
+/// The JSON Schema of problem files.
+pub const PROBLEM_SCHEMA: &str = include_str!("../problem.schema.json");

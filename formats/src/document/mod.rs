@@ -13,8 +13,8 @@ use common::{Length, Rate};
 
 pub(crate) use fields::{Field, Reader};
 pub(crate) use plant::{DAYS, weekday};
-pub(crate) use problem::{UNITS, interpret};
-pub(crate) use times::{time_of_day, zone_named};
+pub(crate) use problem::{Origin, UNITS, interpret};
+pub(crate) use times::time_of_day;
 
 use crate::error::{Place, quote};
 
@@ -24,7 +24,7 @@ pub(crate) struct Node {
     pub value: Value,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Value {
     Null,
     Flag(bool),
@@ -38,6 +38,13 @@ pub(crate) enum Value {
     Rate(Rate),
     /// A sheet's cell whose error has been reported.
     Faulty,
+}
+
+/// Nodes are equal if their values are, wherever they stand.
+impl PartialEq for Node {
+    fn eq(&self, other: &Self) -> bool {
+        self.value == other.value
+    }
 }
 
 impl Node {
@@ -66,7 +73,39 @@ impl Node {
             Value::List(items) => if items.is_empty() { "[]" } else { "[…]" }.into(),
             Value::Object(entries) => if entries.is_empty() { "{}" } else { "{…}" }.into(),
             Value::Length(length) => length.to_string(),
-            Value::Rate(_) | Value::Faulty => "…".into(),
+            Value::Rate(rate) => format!("{} an hour", rate.over(Length::HOUR)),
+            Value::Faulty => "…".into(),
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use super::*;
+
+    #[test]
+    fn the_schema_lists_the_fields_that_the_reader_knows() {
+        let schema: serde_json::Value = serde_json::from_str(crate::PROBLEM_SCHEMA).unwrap();
+        let objects = [
+            ("", problem::PROBLEM),
+            ("/$defs/cell", plant::CELL),
+            ("/$defs/machine", plant::MACHINE),
+            ("/$defs/shift", plant::SHIFT),
+            ("/$defs/setup", plant::SETUP),
+            ("/$defs/job", job::JOB),
+            ("/$defs/operation", job::OPERATION),
+            ("/$defs/product", catalogue::PRODUCT),
+            ("/$defs/part", catalogue::PART),
+            ("/$defs/line", catalogue::LINE),
+        ];
+        for (path, known) in objects {
+            let listed = schema.pointer(path).unwrap()["properties"].as_object().unwrap().keys().map(String::as_str);
+            assert_eq!(listed.collect::<BTreeSet<_>>(), known.iter().copied().collect(), "{path}");
+        }
+        let choices = |field: &str| schema["properties"][field]["enum"].clone();
+        assert_eq!(choices("objective"), serde_json::json!(common::Objective::ALL.map(common::Objective::name)));
+        assert_eq!(choices("time_unit"), serde_json::json!(UNITS.map(|(name, _)| name)));
     }
 }

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 use common::{Machine, Plant, Rate, Setup, Shift, Span, Weekday};
 use jiff::tz::TimeZone;
 
-use super::{Field, Reader, Value};
+use super::{Field, Origin, Reader, Value};
 use crate::error::Place;
 use crate::name::plain;
 
@@ -26,23 +26,36 @@ pub(crate) fn weekday(word: &str) -> Option<Weekday> {
 }
 
 impl Reader {
-    pub(super) fn plant(&mut self, cell: Field, taken: &mut HashMap<String, Place>) -> Option<Plant> {
+    pub(super) fn plant(
+        &mut self,
+        cell: Field,
+        zone: &TimeZone,
+        origin: Origin,
+        taken: &mut HashMap<String, Place>,
+    ) -> Option<Plant> {
         let id = self.identified(cell, "cell", CELL, taken)?;
-        let time_zone = self.optional(cell, "time_zone", Self::zone).unwrap_or(TimeZone::UTC);
+        let time_zone = self.optional(cell, "time_zone", Self::zone).unwrap_or_else(|| zone.clone());
         let mut machine_ids = HashMap::new();
         Some(Plant {
             id: id.into(),
-            machines: self.filled_list(cell, "machines", |r, machine| r.machine(machine, &time_zone, &mut machine_ids)),
+            machines: self
+                .filled_list(cell, "machines", |r, machine| r.machine(machine, &time_zone, origin, &mut machine_ids)),
             delivery_time: self.optional(cell, "delivery_time", Self::length).unwrap_or_default(),
             delivery_cost: self.optional(cell, "delivery_cost", Self::money).unwrap_or_default(),
             margin: self.optional(cell, "margin", Self::amount).unwrap_or_default(),
             shifts: self.optional(cell, "shifts", Self::shifts),
-            closed: self.closed(cell, &time_zone),
+            closed: self.closed(cell, &time_zone, origin),
             time_zone,
         })
     }
 
-    fn machine(&mut self, machine: Field, zone: &TimeZone, taken: &mut HashMap<String, Place>) -> Option<Machine> {
+    fn machine(
+        &mut self,
+        machine: Field,
+        zone: &TimeZone,
+        origin: Origin,
+        taken: &mut HashMap<String, Place>,
+    ) -> Option<Machine> {
         let plain = Machine::new(&self.identified(machine, "machine", MACHINE, taken)?);
         let processes = self.optional(machine, "processes", |r, speeds| r.by_process(speeds, Self::positive));
         let rate = self.optional(machine, "rate", Self::rate).unwrap_or_default();
@@ -54,7 +67,7 @@ impl Reader {
             overtime_rate: self.optional(machine, "overtime_rate", Self::rate).unwrap_or(rate),
             setups: self.list(machine.get("setups"), |r, setup| r.setup(setup, &mut changes)),
             shifts: self.optional(machine, "shifts", Self::shifts),
-            closed: self.closed(machine, zone),
+            closed: self.closed(machine, zone, origin),
         })
     }
 
@@ -79,7 +92,7 @@ impl Reader {
 
     fn shifts(&mut self, field: Field) -> Option<Vec<Shift>> {
         if !field.node.items().is_empty() {
-            self.need_start(field, "are tied to the days of the week");
+            self.need_start(field, "follow the days of the week");
         }
         Some(self.list(Some(field), Self::shift))
     }
@@ -96,8 +109,9 @@ impl Reader {
         Some(Shift { days, from, to, overtime })
     }
 
-    fn closed(&mut self, owner: Field, zone: &TimeZone) -> Vec<Span> {
-        let mut closed = self.list(owner.get("closed"), Self::span);
+    fn closed(&mut self, owner: Field, zone: &TimeZone, origin: Origin) -> Vec<Span> {
+        let local = (origin == Origin::Sheets).then_some(zone);
+        let mut closed = self.list(owner.get("closed"), |r, span| r.span(span, local));
         closed.extend(self.list(owner.get("holidays"), |r, day| r.holiday(day, zone)));
         closed
     }

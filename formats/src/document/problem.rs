@@ -7,28 +7,56 @@ use common::{Frame, Length, Objective, Problem, Time, TimeUnit};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
-use super::times::Edge;
-use super::{Field, Node, Reader, Value, zone_named};
+use super::times::{Edge, zone_named};
+use super::{Field, Node, Reader, Value};
 use crate::error::{Findings, InputErrors, Place, quote};
 use crate::name::did_you_mean;
 use crate::{Input, ReadOptions};
 
-pub(super) const PROBLEM: &[&str] =
-    &["jobs", "cells", "objective", "time_unit", "start", "tick", "catalogue", "lines", "join_within", "events"];
+pub(super) const PROBLEM: &[&str] = &[
+    "jobs",
+    "cells",
+    "objective",
+    "time_unit",
+    "start",
+    "time_zone",
+    "tick",
+    "catalogue",
+    "lines",
+    "join_within",
+    "events",
+];
 
 pub(crate) const UNITS: [(&str, TimeUnit); 4] =
     [("second", TimeUnit::Second), ("minute", TimeUnit::Minute), ("hour", TimeUnit::Hour), ("day", TimeUnit::Day)];
 
-pub(crate) fn interpret(node: &Node, options: &ReadOptions, findings: Findings) -> Result<Input, InputErrors> {
+/// Where a document came from. The two differ only in their local times.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Origin {
+    /// A cell is in UTC unless the file says otherwise, and a time with no offset is local to the start.
+    Text,
+    /// A cell is in the zone of the start unless it names one, and its closed times are local to itself.
+    Sheets,
+}
+
+pub(crate) fn interpret(
+    node: &Node,
+    origin: Origin,
+    options: &ReadOptions,
+    findings: Findings,
+) -> Result<Input, InputErrors> {
     let (root, file) = (Field { name: "the problem", node }, node.place.at(crate::Spot::Whole));
     let mut reader = Reader::new(findings, Frame::default());
     reader.object(root, PROBLEM);
-    reader.set_frame(root, options, &file);
+    let stated_zone = reader.optional(root, "time_zone", Reader::zone);
+    reader.set_frame(root, stated_zone.clone().or_else(|| shared_zone(root)), options, &file);
 
     let objectives = Objective::ALL.map(|objective| (objective.name(), objective));
     let objective = reader.optional(root, "objective", |r, field| r.choice(field, &objectives));
     let (mut cell_ids, mut places) = (HashMap::new(), HashMap::new());
-    let plants = reader.list(root.get("cells"), |r, cell| r.plant(cell, &mut cell_ids));
+    let has_zone = origin == Origin::Sheets || root.get("time_zone").is_some();
+    let zone = stated_zone.or(reader.frame.zone.clone()).filter(|_| has_zone).unwrap_or(TimeZone::UTC);
+    let plants = reader.list(root.get("cells"), |r, cell| r.plant(cell, &zone, origin, &mut cell_ids));
     let jobs = reader.jobs(root.get("jobs"), &mut places, options.leader_knows_more);
     let catalogue = reader.catalogue(root.get("catalogue"));
     let products: HashSet<String> = catalogue.products.iter().map(|product| product.id.clone()).collect();
@@ -46,6 +74,19 @@ pub(crate) fn interpret(node: &Node, options: &ReadOptions, findings: Findings) 
 
     let problem = Problem { objective: objective.unwrap_or_default(), frame, plants, jobs };
     note_near_misses(&problem, &file, &mut reader.findings);
+    let dues = problem
+        .jobs
+        .iter()
+        .map(|job| (job.id.as_str(), job.due))
+        .chain(lines.iter().map(|line| (line.id.as_str(), line.due)));
+    let long_ago = problem.frame.start - Length::DAY.times(365);
+    if let Some((id, _)) = dues.into_iter().find(|(_, due)| due.is_some_and(|due| due < long_ago)) {
+        let note = format!(
+            "{} was due over a year before the start; check the start, and how the dates are written",
+            quote(id)
+        );
+        reader.findings.note(places.get(id).unwrap_or(&file), note);
+    }
     let notes = reader.findings.finish()?;
     Ok(Input { problem, stated_objective: objective, lines, lotting, catalogue, notes, file, places })
 }
@@ -55,14 +96,15 @@ fn flag_node(file: &Place, text: &str) -> Node {
 }
 
 impl Reader {
-    fn set_frame(&mut self, root: Field, options: &ReadOptions, file: &Place) {
+    /// `zone` is that of a start which has none of its own.
+    fn set_frame(&mut self, root: Field, zone: Option<TimeZone>, options: &ReadOptions, file: &Place) {
         self.frame.unit = self.optional(root, "time_unit", |r, unit| r.choice(unit, &UNITS)).unwrap_or_default();
         self.frame.tick = self.frame.unit.length();
         if let Some(field) = root.get("tick") {
             match self.length(field) {
                 Some(tick) if tick > Length::ZERO && tick <= self.frame.unit.length() => self.refine_tick(tick),
                 Some(_) => {
-                    drop(self.refuse::<()>(field, "is not above 0 and at most 1", "write 1, 0.1, 0.01 or so on"))
+                    self.refuse::<()>(field, "is not above 0 and at most 1", "write 1, 0.1, 0.01 or so on");
                 }
                 None => {}
             }
@@ -70,7 +112,6 @@ impl Reader {
 
         let flag = options.start.as_deref().map(|text| flag_node(file, text));
         let stated = flag.as_ref().map(|node| Field { name: "--start", node }).or(root.get("start"));
-        let zone = shared_zone(root);
         let present = |now: Time| (now, zone.clone().unwrap_or_else(TimeZone::system));
         let start = match stated {
             Some(field) if field.node.text() == Some("now") => {
@@ -88,7 +129,7 @@ impl Reader {
     }
 }
 
-/// The zone for a start that has none of its own: that of the cells, if they name just one.
+/// The zone of the cells, if they name just one.
 fn shared_zone(root: Field) -> Option<TimeZone> {
     let cells = root.get("cells")?.node.items().iter();
     let names: BTreeSet<&str> = cells.filter_map(|cell| cell.get("time_zone")?.text()).collect();

@@ -48,20 +48,20 @@ impl Reader {
     }
 
     pub fn time(&mut self, field: Field) -> Option<Time> {
-        self.point(field, Edge::StartOfDay)
+        self.point(field, Edge::StartOfDay, None)
     }
 
     pub fn deadline(&mut self, field: Field) -> Option<Time> {
-        self.point(field, Edge::EndOfDay)
+        self.point(field, Edge::EndOfDay, None)
     }
 
-    fn point(&mut self, field: Field, edge: Edge) -> Option<Time> {
+    fn point(&mut self, field: Field, edge: Edge, local: Option<&TimeZone>) -> Option<Time> {
         // "12:00" could be noon as well as twelve hours on, and "20270324" a date as well as a number.
         let counts = |text: &str| !text.contains(':') && duration::parse(text, self.frame.unit).is_some();
         if !matches!(&field.node.value, Value::Text(text) if Pieces::parse(text.trim()).is_ok() || !counts(text)) {
             return Some(self.frame.start + self.length(field)?);
         }
-        let zone = self.frame.zone.clone().unwrap_or(TimeZone::UTC);
+        let zone = local.or(self.frame.zone.as_ref()).cloned().unwrap_or(TimeZone::UTC);
         let (time, _) = self.moment(field, &zone, edge)?;
         self.need_start(field, "is a date").map(|()| time)
     }
@@ -106,11 +106,11 @@ impl Reader {
         time.or_else(|| self.refuse(field, "is not between the years 1970 and 2999", "correct it, or leave it out"))
     }
 
-    /// `[from, to]`
-    pub(super) fn span(&mut self, field: Field) -> Option<Span> {
+    /// `[from, to]`, with local times in the zone of the start unless another is given.
+    pub(super) fn span(&mut self, field: Field, local: Option<&TimeZone>) -> Option<Span> {
         let [from, to] = field.node.items() else { return self.refuse(field, "is not a span", "write [from, to]") };
         let (from, to) = (Field { node: from, ..field }, Field { node: to, ..field });
-        let (start, end) = self.time(from).zip(self.time(to))?;
+        let (start, end) = self.point(from, Edge::StartOfDay, local).zip(self.point(to, Edge::StartOfDay, local))?;
         if end <= start {
             let remedy = "give a later end: a span does not include its end, and whole days go under holidays";
             return self.refuse(to, &format!("does not lie after {}", from.node.shown()), remedy);
@@ -150,7 +150,7 @@ impl Reader {
 }
 
 /// An IANA name, or an offset such as `+08:00`.
-pub(crate) fn zone_named(name: &str) -> Option<TimeZone> {
+pub(super) fn zone_named(name: &str) -> Option<TimeZone> {
     let name = name.trim();
     let offset = || {
         let stamp = format!("2000-01-01T00:00{}", name.trim_start_matches("UTC"));

@@ -2,6 +2,7 @@
 
 mod json;
 mod read;
+mod tables;
 
 use std::path::Path;
 use std::{fs, io};
@@ -12,6 +13,11 @@ use common::{Figures, JobId, Plan, Problem};
 pub use read::{Claims, PlanFile, read_plan};
 
 use crate::WriteError;
+use crate::spreadsheet::workbook;
+use tables::Tables;
+
+/// With more machines than this, a workbook has only the list of them all.
+const MOST_SHEETS: usize = 250;
 
 /// A plan, with all that is known about it.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +37,9 @@ pub struct Report<'a> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlanFormat {
     Json,
+    /// The dispatch lists in the file itself, and the jobs beside it: `plan.csv` and `plan.jobs.csv`.
+    Csv,
+    Xlsx,
 }
 
 impl<'a> Report<'a> {
@@ -54,7 +63,9 @@ impl PlanFormat {
     pub fn of(path: &Path) -> Result<Self, WriteError> {
         match path.extension().unwrap_or_default().to_string_lossy().to_lowercase().as_str() {
             "json" => Ok(Self::Json),
-            _ => Err(WriteError::UnknownFormat { path: path.into(), known: ".json" }),
+            "csv" => Ok(Self::Csv),
+            "xlsx" => Ok(Self::Xlsx),
+            _ => Err(WriteError::UnknownFormat { path: path.into(), known: ".json, .csv or .xlsx" }),
         }
     }
 }
@@ -65,8 +76,17 @@ impl PlanFormat {
 ///
 /// The ending is unknown, or the file cannot be written.
 pub fn write_plan(path: &Path, report: &Report) -> Result<(), WriteError> {
-    let written: io::Result<()> = match PlanFormat::of(path)? {
+    let tables = Tables::new(report);
+    let written = match PlanFormat::of(path)? {
         PlanFormat::Json => fs::write(path, report.to_json()),
+        PlanFormat::Csv => fs::write(path, tables.dispatch().to_csv())
+            .and_then(|()| fs::write(path.with_extension("jobs.csv"), tables.jobs().to_csv())),
+        PlanFormat::Xlsx => {
+            let mut sheets = vec![tables.jobs(), tables.dispatch(), tables.summary()];
+            sheets
+                .extend(Some(tables.dispatch_lists()).filter(|lists| lists.len() <= MOST_SHEETS).into_iter().flatten());
+            workbook(&sheets).map_err(io::Error::other).and_then(|bytes| fs::write(path, bytes))
+        }
     };
     written.map_err(|cause| WriteError::Io { path: path.into(), cause })
 }
