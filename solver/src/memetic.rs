@@ -1,0 +1,115 @@
+//! The memetic algorithm that every single-shop engine runs in: a small population, kept apart by a distance that
+//! shrinks to nothing as the budget runs out, with local search on every child.
+
+use rand::RngExt;
+
+use crate::crew::{Crew, Halt, Random};
+
+/// What the loop needs to know about one kind of problem.
+pub(crate) trait Species: Sync {
+    type Genome: Send + Sync;
+
+    /// A start for the local search. The first, of `rank` 0, is the best that a simple rule gives.
+    fn found(&self, rank: usize, random: &mut Random) -> Self::Genome;
+    fn cross(&self, mother: &Self::Genome, father: &Self::Genome, random: &mut Random) -> Self::Genome;
+    /// The best that local search finds from `start` in `steps` steps.
+    fn improve(&self, start: &Self::Genome, steps: u64, halt: &Halt, random: &mut Random) -> Self::Genome;
+    /// Lower is better.
+    fn value(genome: &Self::Genome) -> i64;
+    fn distance(&self, one: &Self::Genome, other: &Self::Genome) -> f64;
+    /// No genome has a lower value.
+    fn bound(&self) -> i64;
+    /// How to spend so many seconds of one core.
+    fn pace(&self, core_seconds: f64) -> Pace;
+}
+
+/// The sizes of one run.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Pace {
+    pub population: usize,
+    /// Steps of local search for each child.
+    pub steps: u64,
+    /// After so many steps with no better genome, more search is plainly useless.
+    pub patience: u64,
+    /// The distance kept between members at first, as a share of the founders' mean distance.
+    pub spacing: f64,
+}
+
+/// Breeds until the budget ends, the bound is met or the search has stalled, and returns the best genome.
+pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
+    let pace = species.pace(crew.core_seconds());
+    let size = crew.round_up(pace.population);
+    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
+
+    let mut population = crew.run(0, size, is_optimal, |rank, halt, random| {
+        species.improve(&species.found(rank, random), pace.steps, halt, random)
+    });
+    population.sort_by_key(S::value);
+    let spacing = pace.spacing * mean_distance(species, &population);
+    let mut stalled = 0;
+    for generation in 1.. {
+        let best = S::value(&population[0]);
+        if best <= species.bound() || stalled >= pace.patience || crew.is_spent(generation) {
+            break;
+        }
+        let children = crew.run(generation, size, is_optimal, |_, halt, random| {
+            let (mother, father) = parents(&population, random);
+            species.improve(&species.cross(mother, father, random), pace.steps, halt, random)
+        });
+        // Children come first, so that they replace parents of the same value and the search drifts over plateaus.
+        let candidates = children.into_iter().chain(population).collect();
+        population = survivors(species, candidates, size, spacing * (1.0 - crew.progress(generation + 1)));
+        stalled = if S::value(&population[0]) < best { 0 } else { stalled + pace.steps * size as u64 };
+    }
+
+    population.swap_remove(0)
+}
+
+/// The local search with no population: each thread goes on from the best so far. It shows what breeding adds.
+pub(crate) fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
+    let pace = species.pace(crew.core_seconds());
+    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
+    let mut best = species.found(0, &mut crew.random(0, 0));
+    let mut round = 0;
+    while !is_optimal(&best) && !crew.is_spent(round) {
+        let steps = pace.steps * pace.population as u64;
+        let found =
+            crew.run(round, crew.threads(), is_optimal, |_, halt, random| species.improve(&best, steps, halt, random));
+        best = found.into_iter().min_by_key(S::value).unwrap_or(best);
+        round += 1;
+    }
+    best
+}
+
+/// Two members of a population that is sorted best first: the better of two draws, and any other.
+fn parents<'a, G>(population: &'a [G], random: &mut Random) -> (&'a G, &'a G) {
+    let size = population.len();
+    let mother = random.random_range(0..size).min(random.random_range(0..size));
+    let father = (mother + random.random_range(1..size.max(2))) % size;
+    (&population[mother], &population[father])
+}
+
+/// Takes the best candidate that is further than `spacing` from all those taken, or else the furthest, until
+/// there are `size`.
+fn survivors<S: Species>(species: &S, mut candidates: Vec<S::Genome>, size: usize, spacing: f64) -> Vec<S::Genome> {
+    candidates.sort_by_key(S::value);
+    let mut nearest = vec![f64::INFINITY; candidates.len()];
+    let mut taken = Vec::with_capacity(size);
+    while taken.len() < size && !candidates.is_empty() {
+        let furthest = || (0..nearest.len()).max_by(|&a, &b| nearest[a].total_cmp(&nearest[b]));
+        let next = nearest.iter().position(|&distance| distance > spacing).or_else(furthest).unwrap_or(0);
+        let survivor = candidates.remove(next);
+        nearest.remove(next);
+        for (candidate, nearest) in candidates.iter().zip(&mut nearest) {
+            *nearest = nearest.min(species.distance(candidate, &survivor));
+        }
+        taken.push(survivor);
+    }
+    taken.sort_by_key(S::value);
+    taken
+}
+
+fn mean_distance<S: Species>(species: &S, population: &[S::Genome]) -> f64 {
+    let total: f64 = population.windows(2).map(|pair| species.distance(&pair[0], &pair[1])).sum();
+    total / (population.len().max(2) - 1) as f64
+}

@@ -1,0 +1,87 @@
+//! First schedules by dispatching: whenever a machine falls free, it takes the most urgent operation in its queue.
+
+use std::cmp::Reverse;
+use std::collections::BinaryHeap;
+
+use rand::RngExt;
+
+use super::genome::Genome;
+use super::model::{Model, Ticks, Way};
+use crate::crew::Random;
+
+/// Dispatches by `urgency`, a number for each node, lowest first. It leaves set-ups and calendars to the timing.
+pub(crate) fn dispatch(model: &Model, urgency: &[f64], random: &mut Random) -> Genome {
+    let size = model.nodes.len();
+    let mut genome = Genome { machine: vec![0; size], end: vec![0; size], value: Genome::UNKNOWN };
+    let mut stations = vec![Station::default(); model.machines.len()];
+    // An operation arrives, or an anchor's machine looks at its queue. At equal times arrivals come first.
+    let mut events: BinaryHeap<_> =
+        model.jobs.iter().map(|job| Reverse((model.release(job), job.nodes.start))).collect();
+    let thrift = 1.0 + 8.0_f64 * random.random::<f64>();
+
+    while let Some(Reverse((now, node))) = events.pop() {
+        if let Some(machine) = node.checked_sub(model.anchor(0)) {
+            let station = &mut stations[machine];
+            let next = station.queue.pop();
+            station.is_awake = next.is_some();
+            if let Some(Reverse((_, node, time))) = next {
+                genome.end[node] = now + time;
+                events.push(Reverse((now + time, model.anchor(machine))));
+                events.push(Reverse((now + time + model.traits[node].wait, node + 1)));
+            }
+        } else if let Some(way) = choose(model.ways(node), &stations, now, thrift) {
+            let station = &mut stations[way.machine as usize];
+            genome.machine[node] = way.machine;
+            station.booked = station.booked.max(now) + way.time;
+            station.queue.push(Reverse(((urgency[node] * 1024.0) as i64, node, way.time)));
+            if !std::mem::replace(&mut station.is_awake, true) {
+                events.push(Reverse((now, model.anchor(way.machine as usize))));
+            }
+        }
+    }
+    genome
+}
+
+#[derive(Clone, Default)]
+struct Station {
+    queue: BinaryHeap<Reverse<(i64, usize, Ticks)>>,
+    /// When it will have worked off its queue.
+    booked: Ticks,
+    /// Whether an event will make it look at its queue.
+    is_awake: bool,
+}
+
+/// The way that ends soonest, with the operation's own time counted `thrift` times, since others wait for it too.
+fn choose(ways: &[Way], stations: &[Station], now: Ticks, thrift: f64) -> Option<Way> {
+    let cost = |way: &Way| f64::from(stations[way.machine as usize].booked.max(now)) + thrift * f64::from(way.time);
+    ways.iter().copied().min_by(|one, other| cost(one).total_cmp(&cost(other)))
+}
+
+/// For each operation, the least time from its start to its job's delivery.
+pub(crate) fn work_left(model: &Model) -> Vec<Ticks> {
+    let mut left: Vec<Ticks> = model.nodes.iter().map(|node| node.rest).collect();
+    for node in model.jobs.iter().flat_map(|job| job.nodes.clone().rev()) {
+        left[node] = left[node + 1] + model.least_lapse(node);
+    }
+    left
+}
+
+/// For each job, how far its work leans towards the machines that jobs visit late, in the manner of Palmer's index.
+/// Where jobs flow one way, those that lean most should go first: they soon give the late machines work.
+pub(crate) fn slopes(model: &Model) -> Vec<f64> {
+    let mut stages = vec![(0.0, 0.0); model.machines.len()];
+    for job in &model.jobs {
+        for (step, node) in job.nodes.clone().enumerate() {
+            for way in model.ways(node) {
+                let (sum, visits) = &mut stages[way.machine as usize];
+                *sum += (step as f64 + 0.5) / job.nodes.len() as f64 - 0.5;
+                *visits += 1.0;
+            }
+        }
+    }
+    let lean = |node: usize| {
+        let (sum, visits) = stages[model.ways(node)[0].machine as usize];
+        sum / visits * f64::from(model.least_time(node))
+    };
+    model.jobs.iter().map(|job| job.nodes.clone().map(lean).sum()).collect()
+}

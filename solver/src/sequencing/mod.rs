@@ -1,0 +1,82 @@
+//! The searches for shops in which only time counts: they choose each operation's machine and each machine's sequence.
+//!
+//! | Objective | Species | Local search |
+//! |---|---|---|
+//! | Makespan | [`makespan`] | [`tabu`], on the whole and [`slice`] by slice |
+//! | Tardiness | [`due_dates`] | [`sweep`], and [`anneal`] where sweeps do not reach |
+//! | Due windows | [`due_dates`] | [`anneal`], then [`idle`] |
+//! | Either of those, one operation a job | [`due_dates`] | [`queues`] |
+
+mod anneal;
+mod bound;
+mod dispatch;
+mod due_dates;
+mod front;
+mod genome;
+mod graph;
+mod idle;
+mod makespan;
+mod model;
+mod moves;
+mod open_time;
+mod queue_timing;
+mod queues;
+mod reduce;
+mod rules;
+mod slice;
+mod sweep;
+mod tabu;
+
+use common::{Decimal, Objective, PlannedJob, WeightedLength};
+
+use self::due_dates::DueDates;
+use self::genome::Genome;
+use self::makespan::Makespan;
+use self::model::Model;
+use self::reduce::Reduction;
+use self::rules::{Calendars, Lags, Plain, Rules};
+use crate::crew::Crew;
+use crate::memetic::{Species, climb, evolve};
+use crate::penalty::Charge;
+use crate::shop::Shop;
+use crate::solve::{Bound, Method};
+
+/// The shop's jobs as planned, and a bound. `None` if these searches do not cover the shop.
+pub(crate) fn plan(shop: &Shop, objective: Objective, method: Method, crew: &Crew) -> Option<(Vec<PlannedJob>, Bound)> {
+    let reduction = Reduction::new(shop, objective)?;
+    let model = &reduction.model;
+    let (best, bound) = if model.has_calendars() {
+        search::<Calendars>(model, objective, method, crew)
+    } else if model.has_setups() || model.has_waits() {
+        search::<Lags>(model, objective, method, crew)
+    } else {
+        search::<Plain>(model, objective, method, crew)
+    };
+    let (step, weight) = (shop.grid.step, reduction.weight_unit);
+    let bound = match objective {
+        Objective::Makespan => Bound::Makespan(step.times(bound)),
+        Objective::WindowMisses => Bound::Misses(Decimal::from_millionths(weight.millionths().saturating_mul(bound))),
+        _ => Bound::Weighted(WeightedLength::new(weight, step.times(bound))),
+    };
+    Some((reduction.realise(&best)?, bound))
+}
+
+fn search<R: Rules>(model: &Model, objective: Objective, method: Method, crew: &Crew) -> (Genome, i64) {
+    match objective {
+        Objective::Makespan => match Makespan::<R>::new(model) {
+            species if species.is_too_large_to_breed(crew) => (species.polish(crew), species.bound()),
+            species => run(&species, method, crew),
+        },
+        Objective::Cost | Objective::Tardiness => run(&DueDates::<R, false>::new(model, Charge::PerTick), method, crew),
+        Objective::EarlinessTardiness => run(&DueDates::<R, true>::new(model, Charge::PerTick), method, crew),
+        Objective::WindowMisses => run(&DueDates::<R, true>::new(model, Charge::PerMiss), method, crew),
+    }
+}
+
+fn run<S: Species>(species: &S, method: Method, crew: &Crew) -> (S::Genome, i64) {
+    let best = match method {
+        Method::Memetic => evolve(species, crew),
+        Method::LocalSearch => climb(species, crew),
+    };
+    (best, species.bound())
+}

@@ -1,0 +1,228 @@
+//! Annealing for weighted tardiness in sweeps, which judge each swap exactly without timing the schedule again.
+//!
+//! Every node knows its longest path to each job's due date. The lateness of all jobs after a swap at the
+//! [`Front`] then follows from the nodes on the front alone, and mostly from the two that swap.
+
+use std::array::from_fn;
+use std::hint::select_unpredictable;
+
+use rand::RngExt;
+
+use super::front::Front;
+use super::genome::Genome;
+use super::graph::Graph;
+use super::model::{Model, Ticks};
+use super::rules::Rules;
+use crate::crew::{Halt, Random};
+use crate::penalty::{Charge, Cooling};
+
+/// A number for each of up to `JOBS` jobs. Floats, since every processor has a vector maximum for them.
+type Lanes<const JOBS: usize> = [f32; JOBS];
+
+const NO_PATH: f32 = f32::NEG_INFINITY;
+
+/// How many floats the narrowest vector holds. `JOBS` is a multiple of it.
+const VECTOR: usize = 4;
+
+const MOST_JOBS: usize = 256;
+const MOST_TAILS: usize = 400_000;
+
+/// Whether sweeps are exact and quick for this shop, whose schedules last about as long as `genome`.
+pub(crate) fn suits(model: &Model, genome: &Genome) -> bool {
+    let is_exact = |time: i64| time.abs() < 1 << (f32::MANTISSA_DIGITS - 2);
+    (model.jobs.len() <= MOST_JOBS && model.nodes.len() * model.jobs.len() <= MOST_TAILS && !model.has_calendars())
+        && model.jobs.iter().all(|job| is_exact(genome.end[job.last()].into()) && is_exact(job.window.due.min(0)))
+}
+
+/// The best schedule that it meets while it cools from `start`, a step for each sweep. It ends early at `bound`.
+pub(crate) fn search<R: Rules>(
+    model: &Model,
+    start: &Genome,
+    cooling: Cooling,
+    bound: i64,
+    halt: &Halt,
+    random: &mut Random,
+) -> Genome {
+    match model.jobs.len() {
+        ..=16 => Sweeper::<R, 16>::new(model, start).run(cooling, bound, halt, random),
+        17..=20 => Sweeper::<R, 20>::new(model, start).run(cooling, bound, halt, random),
+        21..=32 => Sweeper::<R, 32>::new(model, start).run(cooling, bound, halt, random),
+        33..=64 => Sweeper::<R, 64>::new(model, start).run(cooling, bound, halt, random),
+        65..=128 => Sweeper::<R, 128>::new(model, start).run(cooling, bound, halt, random),
+        _ => Sweeper::<R, MOST_JOBS>::new(model, start).run(cooling, bound, halt, random),
+    }
+}
+
+struct Sweeper<'a, R, const JOBS: usize> {
+    graph: Graph<'a, R>,
+    front: Front,
+    /// For each node and job: the job's lateness by the paths from that node, if the node starts at time 0.
+    tails: Vec<Lanes<JOBS>>,
+    weights: Lanes<JOBS>,
+    lateness: Lanes<JOBS>,
+    value: f32,
+}
+
+/// Two neighbours at the front, with their ends as they are and as they would be if they swapped.
+struct Pair {
+    machine: usize,
+    first: usize,
+    second: usize,
+    ends: [Ticks; 2],
+    swapped_ends: [Ticks; 2],
+}
+
+impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
+    fn new(model: &'a Model, start: &Genome) -> Self {
+        let graph = Graph::new(model, start);
+        let mut tails = vec![[NO_PATH; JOBS]; model.nodes.len()];
+        let (mut weights, mut lateness) = ([0.0; JOBS], [NO_PATH; JOBS]);
+        for (lane, job) in model.jobs.iter().enumerate().filter(|(_, job)| job.window.late_weight > 0) {
+            tails[job.nodes.end][lane] = -job.window.due as f32;
+            weights[lane] = job.window.late_weight as f32;
+            lateness[lane] = (i64::from(graph.end[job.last()]) - job.window.due) as f32;
+        }
+        Self { front: Front::new(&graph), graph, tails, weights, lateness, value: tardiness(&lateness, &weights) }
+    }
+
+    fn run(mut self, mut cooling: Cooling, bound: i64, halt: &Halt, random: &mut Random) -> Genome {
+        let mut best = (self.value, self.graph.next.clone());
+        while best.0 > bound as f32 && cooling.goes_on(halt) && !halt.is_due(0) {
+            self.sweep(&cooling, &mut best, random);
+        }
+        self.graph.set_sequences(best.1);
+        self.front.rewind(&self.graph);
+        while let Some((node, end)) = self.front.next() {
+            self.front.pass(&mut self.graph, node, end);
+        }
+        self.graph.genome(self.graph.penalty(Charge::PerTick))
+    }
+
+    fn sweep(&mut self, cooling: &Cooling, best: &mut (f32, Vec<u32>), random: &mut Random) {
+        for place in (0..self.graph.order.len()).rev() {
+            self.update_tail(self.graph.order[place] as usize);
+        }
+        self.front.rewind(&self.graph);
+        while let Some((mut node, mut end)) = self.front.next() {
+            if let Some(pair) =
+                self.pair(node, end).filter(|pair| self.is_critical(pair) || random.random::<f32>() < 0.3_f64 as f32)
+                && self.try_swap(&pair, self.value + cooling.allowance(random))
+            {
+                (node, end) = (pair.second, pair.swapped_ends[1]);
+                if self.value < best.0 {
+                    best.0 = self.value;
+                    best.1.copy_from_slice(&self.graph.next);
+                }
+            }
+            self.front.pass(&mut self.graph, node, end);
+        }
+    }
+
+    #[inline(always)]
+    fn update_tail(&mut self, node: usize) {
+        let (graph, after) = (&self.graph, self.graph.after(node));
+        let by_job = (graph.time[node] + R::wait(graph.model, node)) as f32;
+        let by_machine = (graph.time[node] + R::setup(graph.model, graph.machine[node] as usize, node, after)) as f32;
+        let (job, machine) = (&self.tails[node + 1], &self.tails[after]);
+        self.tails[node] = from_fn(|lane| max(job[lane] + by_job, machine[lane] + by_machine));
+    }
+
+    /// `first` and its machine's next operation, if that waits for it.
+    #[inline]
+    fn pair(&self, first: usize, end: Ticks) -> Option<Pair> {
+        let graph = &self.graph;
+        let (machine, second) = (graph.machine[first] as usize, graph.after(first));
+        let (ready, free) = (graph.job_head(machine, second), end + R::setup(graph.model, machine, first, second));
+        (self.front.has_reached(graph, second) & (ready <= free)).then(|| {
+            let sooner = ready.max(graph.machine_head(machine, graph.before(first), second)) + graph.time[second];
+            let later = graph.job_head(machine, first).max(sooner + R::setup(graph.model, machine, second, first));
+            let (ends, swapped_ends) = ([end, free + graph.time[second]], [later + graph.time[first], sooner]);
+            Pair { machine, first, second, ends, swapped_ends }
+        })
+    }
+
+    /// Whether the pair lies on a longest path to a late job.
+    #[inline]
+    fn is_critical(&self, pair: &Pair) -> bool {
+        let (start, tail) = ((pair.ends[1] - self.graph.time[pair.second]) as f32, &self.tails[pair.second]);
+        let margins: Lanes<JOBS> = from_fn(|lane| start + tail[lane] - max(self.lateness[lane], 1.0));
+        reduce(&margins, max) >= 0.0
+    }
+
+    /// Swaps the pair unless that takes the value above `limit`.
+    #[inline]
+    fn try_swap(&mut self, pair: &Pair, limit: f32) -> bool {
+        let mut lateness = self.least_lateness(pair);
+        if tardiness(&lateness, &self.weights) > limit {
+            return false;
+        }
+        self.add_other_paths(pair, &mut lateness);
+        let value = tardiness(&lateness, &self.weights);
+        if value > limit {
+            return false;
+        }
+        (self.value, self.lateness) = (value, lateness);
+        self.graph.swap_with_next(pair.first);
+        self.update_tail(pair.first);
+        true
+    }
+
+    /// The lateness by the paths through the swapped pair, and by longest paths that never went through it.
+    #[inline]
+    fn least_lateness(&self, pair: &Pair) -> Lanes<JOBS> {
+        let (model, &Pair { machine, first, second, .. }) = (self.graph.model, pair);
+        let after = self.graph.after(second);
+        let heads = |ends: [Ticks; 2], last: usize, last_end: Ticks| {
+            let free = last_end + R::setup(model, machine, last, after);
+            [ends[0] + R::wait(model, first), ends[1] + R::wait(model, second), free].map(|head| head as f32)
+        };
+        let (old, new) =
+            (heads(pair.ends, second, pair.ends[1]), heads(pair.swapped_ends, first, pair.swapped_ends[0]));
+        let tails = [&self.tails[first + 1], &self.tails[second + 1], &self.tails[after]];
+        let mut lateness = self.lateness;
+        for (lane, lateness) in lateness.iter_mut().enumerate() {
+            let through = |[a, b, c]: [f32; 3]| max(max(a + tails[0][lane], b + tails[1][lane]), c + tails[2][lane]);
+            *lateness = max(through(new), if through(old) < *lateness { *lateness } else { NO_PATH });
+        }
+        lateness
+    }
+
+    /// Adds the paths that cross the front anywhere but at the pair.
+    #[inline]
+    fn add_other_paths(&self, pair: &Pair, lateness: &mut Lanes<JOBS>) {
+        let graph = &self.graph;
+        let mut longest = *lateness;
+        let mut add = |node: usize, head: Ticks, is_pair: bool| {
+            let head = select_unpredictable(is_pair, Ticks::MIN, head) as f32;
+            for (longest, tail) in longest.iter_mut().zip(&self.tails[node]) {
+                *longest = max(*longest, head + tail);
+            }
+        };
+        for node in self.front.jobs.iter().map(|&node| node as usize) {
+            add(node, graph.job_head(pair.machine, node), (node == pair.first) | (node == pair.second));
+        }
+        for (machine, node) in self.front.machines.iter().map(|&node| node as usize).enumerate() {
+            add(node, graph.machine_head(machine, graph.before(node), node), machine == pair.machine);
+        }
+        *lateness = longest;
+    }
+}
+
+/// Unlike `f32::max`, this is one instruction. No number here is ever NaN.
+#[inline]
+fn max(one: f32, other: f32) -> f32 {
+    if one > other { one } else { other }
+}
+
+#[inline]
+fn tardiness<const JOBS: usize>(lateness: &Lanes<JOBS>, weights: &Lanes<JOBS>) -> f32 {
+    reduce::<JOBS>(&from_fn(|lane| max(lateness[lane], 0.0) * weights[lane]), |one, other| one + other)
+}
+
+/// Combines all lanes, a vector at a time.
+#[inline]
+fn reduce<const JOBS: usize>(lanes: &Lanes<JOBS>, combine: impl Fn(f32, f32) -> f32) -> f32 {
+    let (vectors, _) = lanes.as_chunks::<VECTOR>();
+    let [a, b, c, d] = vectors[1..].iter().fold(vectors[0], |all, next| from_fn(|lane| combine(all[lane], next[lane])));
+    combine(combine(a, c), combine(b, d))
+}

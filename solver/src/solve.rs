@@ -1,0 +1,105 @@
+//! The entry point for one shop: what to ask, what comes back, and which search gets the work.
+
+use common::{Decimal, Figures, Frame, Job, JobId, Length, Objective, Plan, Plant, Refusal, WeightedLength};
+
+use crate::budget::Budget;
+use crate::crew::Crew;
+use crate::shop::Shop;
+use crate::{bidding, sequencing};
+
+/// How to search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Settings {
+    pub objective: Objective,
+    pub method: Method,
+    pub seed: u64,
+    /// How many threads to keep busy, the caller's among them.
+    pub threads: usize,
+}
+
+/// Whether to breed.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// A population, with local search on every child.
+    #[default]
+    Memetic,
+    /// The same local search alone, to measure what the population adds. Shops that need the general search, for
+    /// their costs or their assemblies, ignore it.
+    LocalSearch,
+}
+
+/// The best plan that a search found.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Solution {
+    /// The jobs in the order that they were given in.
+    pub plan: Plan,
+    /// What no plan can beat, if the search knows.
+    pub bound: Option<Bound>,
+    /// Whether the plan meets the bound.
+    pub proven: bool,
+}
+
+/// A lower bound, in the measure of its objective.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Bound {
+    Makespan(Length),
+    /// On the weighted lateness, with the weighted earliness if the objective counts it.
+    Weighted(WeightedLength),
+    Misses(Decimal),
+}
+
+/// The jobs that the plant cannot make, each with the reason. There is at least one.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}", .0.iter().map(|(job, refusal)| format!("job \"{job}\": {refusal}")).collect::<Vec<_>>().join("; "))]
+pub struct Unplannable(pub Vec<(JobId, Refusal)>);
+
+impl Settings {
+    /// The memetic search on one thread, with seed 1.
+    pub fn new(objective: Objective) -> Self {
+        Self { objective, method: Method::default(), seed: 1, threads: 1 }
+    }
+}
+
+/// Plans all `jobs` in `plant`, from the start of `frame` on.
+///
+/// It returns when `budget` is spent, when the plan meets its bound, or when more search is plainly useless. However
+/// small the budget, the plan is complete and valid.
+///
+/// # Errors
+///
+/// The plant cannot make some of the jobs at all.
+pub fn solve(
+    plant: &Plant,
+    jobs: &[Job],
+    frame: &Frame,
+    settings: Settings,
+    budget: &Budget,
+) -> Result<Solution, Unplannable> {
+    let Settings { objective, method, seed, threads } = settings;
+    let shop = Shop::new(plant, jobs, frame.start, frame.tick);
+    let refused: Vec<_> = shop.jobs.iter().filter_map(|job| Some((job.id.clone(), job.refusal.clone()?))).collect();
+    if !refused.is_empty() {
+        return Err(Unplannable(refused));
+    }
+    let crew = Crew::new(budget, seed, threads);
+    let (planned, bound) = match sequencing::plan(&shop, objective, method, &crew) {
+        Some((planned, bound)) => (planned, Some(bound)),
+        None => (bidding::plan_whole(shop, objective, budget, seed, crew.threads()), None),
+    };
+
+    let mut figures = Figures::default();
+    jobs.iter().zip(&planned).for_each(|(job, planned)| figures.add_delivery(job, planned.delivery, frame.start));
+    let proven = bound.is_some_and(|bound| bound.is_met_by(&figures, objective));
+    Ok(Solution { plan: Plan { jobs: planned }, bound, proven })
+}
+
+impl Bound {
+    fn is_met_by(self, figures: &Figures, objective: Objective) -> bool {
+        match self {
+            Self::Makespan(bound) => figures.makespan <= bound,
+            Self::Weighted(bound) if objective.punishes_earliness() => figures.earliness_tardiness <= bound,
+            Self::Weighted(bound) => figures.tardiness <= bound,
+            Self::Misses(bound) => figures.window_misses <= bound,
+        }
+    }
+}
