@@ -1,9 +1,8 @@
 //! How a cell's schedule changes: it holds and then commits an award, or drops a cancelled job.
 
 use common::protocol::{Hold, JobIndex, Promise, Tender, Timing, ToLeader};
-use common::{JobId, LeaderId, Length, NegotiationId, Now, Objective, Time};
+use common::{JobId, LeaderId, Length, Load, NegotiationId, Now, Objective, Time};
 
-use crate::bottleneck;
 use crate::desk::{Desk, Fitted};
 use crate::ledger::{Entry, Holding, Record, check};
 use crate::machine::{ASK_AFTER, Cell};
@@ -36,12 +35,13 @@ impl Cell {
             return self.refuse(leader, negotiation, "its schedule has changed, and these dates no longer fit");
         };
 
-        let schedule: Vec<&Entry> = new.iter().chain(&earlier).collect();
+        let load = Load::new(&self.plant, new.iter().chain(&earlier).map(|entry| &entry.planned));
+ let ready = |entry: &Entry| entry.job.release.map_or(tender.not_before, |release| release.max(tender.not_before));
         let late: Vec<&JobId> = (promises.iter().map(|promise| (&tender.jobs[promise.job as usize], promise.by)))
             .filter_map(|(job, by)| (job.lateness(by?) > Length::ZERO).then_some(&job.id))
             .collect();
         let bottlenecks = (new.iter().filter(|entry| late.contains(&&entry.job.id)))
-            .filter_map(|entry| bottleneck::find(&self.plant, entry, &schedule, tender.not_before))
+            .filter_map(|entry| load.bottleneck(&entry.job, entry.tick, &entry.planned, ready(entry)))
             .collect();
         tracing::info!(%negotiation, "holding {} jobs", new.len());
         let (leader, changed) = (leader.clone(), self.changed(earlier));

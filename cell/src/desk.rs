@@ -62,7 +62,8 @@ impl Desk {
         calls.iter().for_each(|call| self.bidder.hear(call));
         let bundles = self.bidder.bid(call, cancel);
         let offers = bundles.iter().filter_map(|(id, bundle)| self.offer(*id, bundle)).collect();
-        Some(Bid { negotiation: call.negotiation.clone(), round: call.round, offers, took: began.elapsed() })
+        let left_out = bundles.first().map_or_else(Vec::new, |(favourite, _)| self.bidder.left_out(*favourite));
+        Some(Bid { negotiation: call.negotiation.clone(), round: call.round, offers, left_out, took: began.elapsed() })
     }
 
     /// A job's price is its own cost, its share of what the bundle adds to earlier work, and the margin.

@@ -2,7 +2,6 @@
 //!
 //! [`Cell`] makes every decision and does no I/O, so the same code runs over gRPC and in a simulation.
 
-mod bottleneck;
 mod commit;
 mod desk;
 mod ledger;

@@ -147,8 +147,17 @@ pub struct Bid {
     pub round: u32,
     /// New offers, the cell's favourite first. Earlier ones stay open.
     pub offers: Vec<Offer>,
+    /// The most rewarding jobs that its favourite leaves out.
+    pub left_out: Vec<LeftOut>,
     /// How long it searched, which lets the leader tell a slow link from a slow search.
     pub took: Duration,
+}
+
+/// When a cell could deliver a job beside its favourite offer. It binds nobody.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct LeftOut {
+    pub job: JobIndex,
+    pub delivery: Time,
 }
 
 /// A bundle of jobs, backed by a checked schedule. Any part of it is firm too.

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::name::Printable;
 use crate::protocol::Displaced;
-use crate::{CellId, JobId, Length, Money, NegotiationId, OrderId, PlannedOperation, Span, Time};
+use crate::{CellId, Job, JobId, Length, Money, NegotiationId, OrderId, PlannedOperation, Span, Time};
 
 /// Where a job, or an order as a whole, stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -259,6 +259,17 @@ impl Explanation {
 }
 
 impl Cause {
+    /// What makes a job late even with no other work in its way, given the `fastest` that it can be delivered from
+    /// the time that it is `released`, and its last part's delivery.
+    pub fn of_own_chain(job: &Job, released: Time, fastest: Time, last_part: Option<(Time, &JobId)>) -> Option<Self> {
+        let is_late = |delivery: Time| job.lateness(delivery) > Length::ZERO;
+        if is_late(fastest) {
+            return Some(Self::OwnWork { fastest });
+        }
+        let late_part = last_part.filter(|&(delivery, _)| is_late(delivery + (fastest - released)));
+        late_part.map(|(_, part)| Self::PartLate { part: part.clone() })
+    }
+
     /// The cause as a clause, with times as `show` writes them.
     pub fn describe(&self, show: &dyn Fn(Time) -> String) -> String {
         match self {

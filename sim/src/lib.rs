@@ -1,1 +1,74 @@
-//! A Cellbid leader and its cells on a simulated clock and network.
+//! A Cellbid leader and its cells in one process, on a floor clock that stands still.
+//!
+//! The state machines are those of the services. Only the network between them is simulated.
+
+mod network;
+mod one_shop;
+
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use common::event::Event;
+use common::status::Explanation;
+use common::{JobId, Plan, Problem};
+pub use solver::{Bound, Limit, Method};
+
+/// How to plan.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    /// Iterations are generations for one shop, and rounds for a network.
+    pub limit: Limit,
+    /// How long a network goes on lowering the cost once the dates are met. With none, all the time that is left.
+    pub improve: Option<Duration>,
+    /// In all, not for each cell.
+    pub threads: usize,
+    pub seed: u64,
+    /// How long each message takes. It counts against the time limit, but nobody waits for it.
+    pub delay: Duration,
+    /// For one shop.
+    pub method: Method,
+}
+
+/// A plan for every job that can be made.
+#[derive(Clone, Debug, Default)]
+pub struct Planned {
+    /// In the order of the problem's jobs.
+    pub plan: Plan,
+    pub rejected: Vec<(JobId, String)>,
+    pub explanations: Vec<Explanation>,
+    /// What no plan can beat, if the search knows, and whether this plan meets it.
+    pub bound: Option<Bound>,
+    pub proven: bool,
+    /// The exchanges between the leader and its cells, from the tender to the commit.
+    pub rounds: u32,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            limit: Limit::Time(Duration::from_secs(10)),
+            improve: None,
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            seed: 1,
+            delay: Duration::ZERO,
+            method: Method::default(),
+        }
+    }
+}
+
+/// Plans a problem. Several cells negotiate, each seeing only its own plant; a single shop has nobody to negotiate
+/// with and just searches, unless a price cap needs a leader to keep it. Setting `cancel` returns the best plan so far.
+pub fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) -> Planned {
+    match &problem.plants[..] {
+        _ if problem.jobs.is_empty() => Planned::default(),
+        [] => Planned::refusing(problem, "there is no cell"),
+        [plant] if problem.jobs.iter().all(|job| job.max_price.is_none()) => one_shop::plan(problem, plant, settings, cancel),
+        _ => network::plan(problem, settings, cancel, on_event),
+    }
+}
+
+impl Planned {
+    fn refusing(problem: &Problem, reason: &str) -> Self {
+        Self { rejected: problem.jobs.iter().map(|job| (job.id.clone(), reason.to_owned())).collect(), ..Self::default() }
+    }
+}

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use common::protocol::{Call, Dates, Estimate, OfferId, Promise, Standing, Tender};
+use common::protocol::{Call, Dates, Estimate, JobIndex, LeftOut, OfferId, Promise, Standing, Tender};
 use common::{Length, Money, Objective, PlannedJob, Plant, Refusal};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
@@ -22,6 +22,8 @@ use crate::shop::{Demand, NEVER, Shop};
 const FITTING_TRIES: u32 = 20;
 const FITTING_STEPS: u64 = 1_000;
 const FORTUNE: f64 = 1e13;
+/// For how many of the jobs that it cannot fit a bid says when it could deliver.
+const LEFT_OUT: usize = 8;
 
 /// Searches for the bundles that earn most under a leader's ceilings, around what the cell has promised.
 #[derive(Debug)]
@@ -153,6 +155,19 @@ impl Bidder {
             bundles.push((id, self.bundle(self.offers[id as usize].express(book, |_| true))));
         }
         bundles
+    }
+
+    /// When the most rewarding jobs that `offer` leaves out could be delivered beside it, within their ceilings.
+    pub fn left_out(&self, offer: OfferId) -> Vec<LeftOut> {
+        let (book, Some(genome)) = (&self.book, self.offers.get(offer as usize)) else { return Vec::new() };
+        let (schedule, mut router, mut rng) = (genome.express(book, |_| true), Router::default(), Rng::seed_from_u64(0));
+        let outside = self.islands[0].wanted.iter().filter(|&&job| schedule.find(job).is_none()).take(LEFT_OUT);
+        let mut soonest = |job: usize| {
+            let (operation, ready) = (book.shop.jobs[job].operations.start, book.shop.jobs[job].release);
+            let request = Request { operation, ready, deliver_by: NEVER, max_cost: book.terms[job].ceiling, noise: 0.0 };
+            router.search(&schedule, book, request, &mut rng).then(|| router.ends()[0].ready + book.shop.delivery_time)
+        };
+        outside.filter_map(|&job| Some(LeftOut { job: job as JobIndex, delivery: book.shop.grid.time(soonest(job)?) })).collect()
     }
 
     /// A schedule that keeps `promises` and all earlier ones: that of `offer` if it does, or else a new one. A job

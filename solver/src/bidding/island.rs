@@ -39,7 +39,7 @@ pub(super) struct Island {
     inserter: Inserter,
     pub rng: Rng,
     /// The optional jobs that could earn something, the most rewarding first.
-    wanted: Vec<usize>,
+    pub wanted: Vec<usize>,
     outside: Vec<usize>,
     nearness: Vec<(i64, usize)>,
     steps: u64,

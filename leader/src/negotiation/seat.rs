@@ -1,0 +1,196 @@
+//! One cell's place at the negotiation: what it has been told, and what it has offered.
+
+use common::protocol::{Bid, Call, Estimate, HandOver, Item, JobIndex, LeftOut, Offer, OfferId, Standing};
+use common::{CellId, Money, NegotiationId, Refusal, Time};
+
+use super::market::{Bidding, Market};
+use super::pace::Effort;
+
+/// The most offers that are kept from one bid.
+const MOST_NEW_OFFERS: usize = 64;
+
+#[derive(Debug)]
+pub(super) struct Seat {
+    pub cell: CellId,
+    pub hand_overs: Vec<HandOver>,
+    /// One for each job, or none until its survey has come.
+    pub estimates: Vec<Result<Estimate, Refusal>>,
+    /// Its open offers, in the order of their ids.
+    pub offers: Vec<Valued>,
+    /// The offer that it put first in its last bid, and how many that bid had.
+    pub favourite: Option<OfferId>,
+    pub last_bid_size: usize,
+    /// When it could deliver the jobs that its last bid left out.
+    pub left_out: Vec<LeftOut>,
+    /// For each job, the best that it has offered in any round.
+    pub best_items: Vec<Option<Item>>,
+    state: State,
+    /// It has missed a deadline, and is not waited for until it meets one.
+    slow: bool,
+    told_ceilings: Vec<f64>,
+    told_dates: u32,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum State {
+    /// Round 0 is the survey. It is sent nothing more until it answers, so it never misses a change.
+    Busy { round: u32 },
+    Free,
+    Left,
+}
+
+/// An offer, with what its items are worth under the present dates: price and penalty.
+#[derive(Debug)]
+pub(super) struct Valued {
+    pub offer: Offer,
+    /// Without the items that those dates, or a price cap, rule out.
+    pub values: Vec<(JobIndex, f64)>,
+    /// For the promises that it breaks.
+    pub penalty: f64,
+}
+
+impl Valued {
+    fn new(offer: Offer, market: &Market) -> Self {
+        let values = offer.items.iter().filter_map(|item| Some((item.job, market.value(item)?))).collect();
+        Self { penalty: market.displacement(&offer.displaces), values, offer }
+    }
+
+    /// How far under the ceilings it lies.
+    pub fn surplus(&self, ceiling: impl Fn(usize) -> f64) -> f64 {
+        self.values.iter().map(|&(job, value)| (ceiling(job as usize) - value).max(0.0)).sum::<f64>() - self.penalty
+    }
+}
+
+impl Seat {
+    pub fn new(cell: CellId, hand_overs: Vec<HandOver>) -> Self {
+        Self {
+            cell,
+            hand_overs,
+            estimates: Vec::new(),
+            offers: Vec::new(),
+            favourite: None,
+            last_bid_size: 0,
+ left_out: Vec::new(),
+            best_items: Vec::new(),
+            state: State::Busy { round: 0 },
+            slow: false,
+            told_ceilings: Vec::new(),
+            told_dates: 0,
+        }
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.state == State::Free
+    }
+
+    pub fn is_silent(&self) -> bool {
+        matches!(self.state, State::Busy { .. })
+    }
+
+    pub fn is_awaited(&self) -> bool {
+        self.is_silent() && !self.slow
+    }
+
+    pub fn has_left(&self) -> bool {
+        self.state == State::Left
+    }
+
+    pub fn is_dispensable(&self) -> bool {
+        self.estimates.is_empty() && self.hand_overs.is_empty()
+    }
+
+    pub fn leave(&mut self) {
+        self.state = State::Left;
+    }
+
+    pub fn close_round(&mut self) {
+        self.slow |= self.is_silent();
+    }
+
+    pub fn estimate(&self, job: usize) -> Option<&Estimate> {
+        self.estimates.get(job)?.as_ref().ok()
+    }
+
+    pub fn place_of(&self, offer: OfferId) -> Option<usize> {
+        self.offers.binary_search_by_key(&offer, |valued| valued.offer.id).ok()
+    }
+
+    pub fn offer(&self, offer: OfferId) -> Option<&Valued> {
+        self.place_of(offer).map(|place| &self.offers[place])
+    }
+
+    pub fn surveyed(&mut self, estimates: Vec<Result<Estimate, Refusal>>) {
+        if self.state == (State::Busy { round: 0 }) {
+            self.told_ceilings = vec![-1.0; estimates.len()];
+            self.best_items = vec![None; estimates.len()];
+            (self.estimates, self.state, self.slow) = (estimates, State::Free, false);
+        }
+    }
+
+    /// Takes up a bid. An offer that names a job twice or not called for, or that makes no sense, is passed over.
+    pub fn heard(&mut self, bid: Bid, round: u32, market: &Market, not_before: Time) {
+        if self.state != (State::Busy { round: bid.round }) || bid.round == 0 {
+            return;
+        }
+        (self.state, self.slow) = (State::Free, bid.round != round);
+        (self.favourite, self.last_bid_size) = (bid.offers.first().map(|offer| offer.id), bid.offers.len());
+        self.left_out = bid.left_out;
+        for mut offer in bid.offers.into_iter().take(MOST_NEW_OFFERS) {
+            offer.items.sort_unstable_by_key(|item| item.job);
+            let is_sound = |item: &Item| {
+                let in_order = not_before <= item.start && item.start <= item.delivery && item.delivery < Time::LAST;
+                self.estimate(item.job as usize).is_some() && item.price >= Money::ZERO && in_order
+            };
+            let distinct = offer.items.windows(2).all(|pair| pair[0].job < pair[1].job);
+            let Err(place) = self.offers.binary_search_by_key(&offer.id, |valued| valued.offer.id) else { continue };
+            if distinct && offer.items.iter().all(is_sound) {
+                for item in &offer.items {
+                    let best = self.best_items[item.job as usize].get_or_insert(*item);
+                    *best = std::cmp::min_by_key(*best, *item, |item| market.standing_of(item));
+                }
+                self.offers.insert(place, Valued::new(offer, market));
+            }
+        }
+    }
+
+    pub fn revalue(&mut self, market: &Market) {
+        self.offers = std::mem::take(&mut self.offers).into_iter().map(|valued| Valued::new(valued.offer, market)).collect();
+    }
+
+    /// Forgets the offers that lie least under the ceilings, once there are too many to search.
+    pub fn thin_out(&mut self, market: &Market, keep: [Option<OfferId>; 2]) {
+        let kept = super::knob("POOL", 200.0) as usize;
+        if self.offers.len() > kept * 3 / 2 {
+            let surplus = |valued: &Valued| valued.surplus(|job| market.lots[job].ceiling);
+            let mut ranked: Vec<(f64, OfferId)> = self.offers.iter().map(|valued| (surplus(valued), valued.offer.id)).collect();
+            ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
+            let mut ids: Vec<OfferId> = ranked[..kept].iter().map(|&(_, id)| id).chain(keep.into_iter().flatten()).chain(self.favourite).collect();
+            ids.sort_unstable();
+            self.offers.retain(|valued| ids.binary_search(&valued.offer.id).is_ok());
+        }
+    }
+
+    /// The next call, with only what has changed and can matter to this cell.
+    pub fn call(
+        &mut self,
+        negotiation: &NegotiationId,
+        market: &Market,
+        ceiling: impl Fn(usize) -> f64,
+        standing: Option<Standing>,
+        bidding: Bidding,
+        effort: Effort,
+    ) -> Call {
+        let mut ceilings = Vec::new();
+        for (job, (told, estimate)) in self.told_ceilings.iter_mut().zip(&self.estimates).enumerate() {
+            let Ok(estimate) = estimate else { continue };
+            let ceiling = Some(ceiling(job)).filter(|&ceiling| ceiling >= (estimate.cheapest - Money::CENT).to_f64()).unwrap_or(-1.0);
+            if std::mem::replace(told, ceiling) != ceiling {
+                ceilings.push((job as JobIndex, ceiling));
+            }
+        }
+        let dates = market.dates_since(std::mem::replace(&mut self.told_dates, market.dates_version));
+        self.state = State::Busy { round: effort.round };
+        let (penalty, heat) = (market.penalty, market.scale * bidding.heat);
+        Call { negotiation: negotiation.clone(), round: effort.round, ceilings, dates, standing, penalty, heat, steps: effort.steps, within: effort.within }
+    }
+}

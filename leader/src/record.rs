@@ -1,0 +1,114 @@
+//! What a leader stores. A negotiation is not among it: after a restart, the jobs that wait are published again.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use common::order::Key;
+use common::status::{Award, Explanation, JobStatus, Move, State};
+use common::{CellId, Job, JobId, NegotiationId, Objective, OrderId, Time};
+use serde::{Deserialize, Serialize};
+
+/// Something that the driver stores, in place of any earlier record with the same key.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Record {
+    Order(OrderRecord),
+    Job(Box<JobRecord>),
+    Counters(Counters),
+    /// Every cell that has ever connected.
+    Cells(BTreeSet<CellId>),
+    Outbox(Vec<Owed>),
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct OrderRecord {
+    pub(crate) number: usize,
+    pub(crate) id: OrderId,
+    pub(crate) key: Option<Key>,
+    pub(crate) objective: Option<Objective>,
+    pub(crate) decide_within: Option<Duration>,
+    pub(crate) displace: bool,
+    /// The numbers of its jobs.
+    pub(crate) jobs: std::ops::Range<usize>,
+    pub(crate) moved: Vec<Move>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct JobRecord {
+    /// Its place in the order of submission.
+    pub(crate) number: usize,
+    pub(crate) order: usize,
+    pub(crate) job: Job,
+    pub(crate) stage: Stage,
+    pub(crate) explanation: Option<Explanation>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub(crate) enum Stage {
+    Waiting,
+    /// The decision is stored, and its cell has yet to confirm the commit.
+    Decided(Award),
+    Committed(Award),
+    Cancelled { reason: Option<String> },
+    Rejected { reason: String },
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Counters {
+    pub(crate) events: u64,
+    pub(crate) negotiations: u64,
+}
+
+/// A decision that a cell must hear. It is sent until the cell confirms it.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Owed {
+    Commit { cell: CellId, negotiation: NegotiationId, jobs: Vec<JobId> },
+    Cancel { cell: CellId, job: JobId },
+}
+
+impl Record {
+    /// Its kind, and its name within that kind.
+    pub fn key(&self) -> (&'static str, String) {
+        match self {
+            Self::Order(order) => ("order", order.number.to_string()),
+            Self::Job(job) => ("job", job.number.to_string()),
+            Self::Counters(_) => ("counters", String::new()),
+            Self::Cells(_) => ("cells", String::new()),
+            Self::Outbox(_) => ("outbox", String::new()),
+        }
+    }
+}
+
+impl JobRecord {
+    pub(crate) fn state(&self, now: Time) -> State {
+        match &self.stage {
+            Stage::Waiting | Stage::Decided(_) => State::Pending,
+            Stage::Committed(award) => State::by_the_clock(award.start, award.delivery, now),
+            Stage::Cancelled { .. } => State::Cancelled,
+            Stage::Rejected { .. } => State::Rejected,
+        }
+    }
+
+    pub(crate) fn award(&self) -> Option<&Award> {
+        if let Stage::Committed(award) = &self.stage { Some(award) } else { None }
+    }
+
+    pub(crate) fn status(&self, order: OrderId, now: Time) -> JobStatus {
+        let reason = match &self.stage {
+            Stage::Cancelled { reason } => reason.clone(),
+            Stage::Rejected { reason } => Some(reason.clone()),
+            _ => None,
+        };
+        let Job { id, due, urgent, .. } = &self.job;
+        JobStatus { id: id.clone(), order, state: self.state(now), due: *due, urgent: *urgent, award: self.award().cloned(), reason }
+    }
+}
+
+impl Owed {
+    pub(crate) fn cell(&self) -> &CellId {
+        let (Self::Commit { cell, .. } | Self::Cancel { cell, .. }) = self;
+        cell
+    }
+}
