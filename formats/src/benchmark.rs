@@ -9,6 +9,7 @@ use crate::error::{Findings, InputErrors, Place, Spot, quote};
 use crate::name::did_you_mean;
 use crate::number::{rounded, scaled};
 
+const MOST_NUMBERS: usize = 3_000_000;
 const MOST_MACHINES: usize = 100_000;
 
 /// A line of numbers.
@@ -38,6 +39,9 @@ pub(crate) fn resembles(text: &str) -> bool {
 
 /// Reads one instance. `flexible` decides for the rare text that adds up in both layouts.
 pub(crate) fn parse(text: &str, file: &Place, wanted: Option<&str>, flexible: bool) -> Result<Node, InputErrors> {
+    if text.split_whitespace().nth(MOST_NUMBERS).is_some() {
+        return Err(file.fatal(format!("it holds more than {MOST_NUMBERS} numbers"), "split it"));
+    }
     let instance = choose(instances(text, file)?, file, wanted)?;
     let routes = instance.routes(flexible)?;
     let machines = instance.machine_numbers(&routes, flexible)?;

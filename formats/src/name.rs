@@ -4,12 +4,12 @@ use unicode_normalization::UnicodeNormalization;
 
 use crate::error::quote;
 
-/// Trimmed and composed, with one plain space for any run of blanks, and without the invisible marks of pasted text.
+/// Trimmed and composed, and without the invisible marks of pasted text.
 pub(crate) fn clean(text: &str) -> String {
     let invisible =
         |letter: &char| matches!(letter, '\0' | '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}');
     let composed: String = text.chars().filter(|letter| !invisible(letter)).nfc().collect();
-    composed.split_whitespace().collect::<Vec<_>>().join(" ")
+    composed.trim().to_owned()
 }
 
 /// Lower case, with full-width letters and digits made plain.

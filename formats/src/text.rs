@@ -1,11 +1,12 @@
 //! From a file to its text, whatever encoding and line ends it was saved with.
 
+use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::Read;
 use std::path::Path;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::error::{Findings, InputErrors, Place, Spot, quote};
 
@@ -88,12 +89,15 @@ fn code_page(bytes: &[u8]) -> &'static Encoding {
         detector.guess(country, Utf8Detection::Deny)
     };
     let runs = || bytes.split(u8::is_ascii).filter(|run| !run.is_empty());
-    // Western words have accents one or two at a time; common hanzi are pairs of high bytes.
-    let western = runs().all(|run| run.len() <= 2) && runs().any(|run| run.len() == 1);
-    let hanzi = runs().all(|run| run.len() % 2 == 0 && run.iter().all(|&byte| byte > 0xa0));
+    let pairs: BTreeSet<&[u8]> = runs().flat_map(|run| run.chunks(2)).collect();
+    // Common hanzi are pairs of high bytes with these leads. Hangul shares the first of them, so it takes many to tell.
+    let common = pairs.iter().filter(|pair| matches!(pair, [0xb0..=0xd7, 0xa1..=0xfe])).count();
+    let hanzi = runs().all(|run| run.len() % 2 == 0) && 2 * common >= pairs.len();
     match guess(None) {
-        guessed if western && (!guessed.is_single_byte() || runs().count() < 50) => WINDOWS_1252,
+        guessed if guessed == EUC_KR && pairs.len() > 20 => EUC_KR,
         _ if hanzi && guess(Some(b"cn")) == GBK => GBK,
+        // Western words have their accents one or two at a time.
+        _ if runs().all(|run| run.len() <= 2) => WINDOWS_1252,
         guessed => guessed,
     }
 }

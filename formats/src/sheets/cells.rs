@@ -50,9 +50,9 @@ impl<'a> Cells<'a> {
         for entry in tables.iter().flat_map(Table::entries) {
             let (holds, text) = (entry.heading.column.holds, entry.cell.text());
             match (holds, entry.cell) {
-                (Holds::Number | Holds::Money | Holds::Rate | Holds::Duration, Cell::Text(_)) => marks.observe(&text),
+                (Holds::Number | Holds::Money | Holds::Rate | Holds::Duration, Cell::Text(_)) => marks.observe(text),
                 (Holds::Date, Cell::Text(_) | Cell::Number(_)) => {
-                    orders.observe(&text);
+                    orders.observe(text);
                     let Some(seconds) = scaled(&text.replace(',', "."), 86_400) else { continue };
                     has_offsets |= seconds / 86_400 < SERIALS.start;
                     let column = (entry.table.kind.name, entry.heading.at);
@@ -60,7 +60,7 @@ impl<'a> Cells<'a> {
                         timed_serials.push(column);
                     }
                 }
-                _ if entry.table.kind.is(&SETTINGS) => orders.observe(&text),
+                _ if entry.table.kind.is(&SETTINGS) => orders.observe(text),
                 _ => {}
             }
         }
@@ -98,7 +98,7 @@ impl<'a> Cells<'a> {
 
     pub fn value(&mut self, entry: &Entry, holds: Holds) -> Value {
         self.read(entry, holds).unwrap_or_else(|(fault, remedy)| {
-            let (name, text) = (quote(&entry.heading.text), quote(&entry.cell.text()));
+            let (name, text) = (quote(&entry.heading.text), quote(entry.cell.text()));
             self.findings.error(&entry.place, format!("{text} under {name} {fault}"), remedy);
             Value::Faulty
         })
@@ -118,18 +118,18 @@ impl<'a> Cells<'a> {
             (Holds::Duration, _) => Value::Length(self.length(entry)?),
             (_, Cell::Days { .. }) => return Err(MADE_A_DATE),
             (Holds::Text, _) => Value::Text(text.into()),
-            (Holds::Name(named), _) => Value::Text(self.spellings.of(named, &text)),
+            (Holds::Name(named), _) => Value::Text(self.spellings.of(named, text)),
             (Holds::Names(named), _) => {
-                list(split(&text).map(|name| Value::Text(self.spellings.of(named, name))).collect())
+                list(split(text).map(|name| Value::Text(self.spellings.of(named, name))).collect())
             }
-            (Holds::Number | Holds::Money, _) => Value::Number(self.number(entry, &text, holds)?.to_string()),
+            (Holds::Number | Holds::Money, _) => Value::Number(self.number(entry, text, holds)?.to_string()),
             (Holds::Rate, _) => Value::Rate(self.rate(entry)?),
-            (Holds::Flag, _) => match fold(&text).as_str() {
+            (Holds::Flag, _) => match fold(text).as_str() {
                 word if YES.contains(&word) || NO.contains(&word) => Value::Flag(YES.contains(&word)),
                 _ => return Err(("is neither yes nor no", "write one of them")),
             },
             (Holds::Weekdays, _) => {
-                let days = weekdays::parse(&text).ok_or(("names no days of the week", "write Mon-Fri or Sat, Sun"))?;
+                let days = weekdays::parse(text).ok_or(("names no days of the week", "write Mon-Fri or Sat, Sun"))?;
                 list(days.iter().map(|day| Value::Text(DAYS[day.to_monday_zero_offset() as usize].into())).collect())
             }
         })
@@ -164,7 +164,7 @@ impl<'a> Cells<'a> {
     }
 
     fn rate(&self, entry: &Entry) -> Result<Rate, Fault> {
-        let text = plain(&entry.cell.text());
+        let text = plain(entry.cell.text());
         let (amount, unit) = match text.split_once('/').or_else(|| text.split_once(" per ")) {
             Some((amount, unit)) => {
                 (amount, duration::unit_named(unit.trim()).ok_or(("has no unit of time", "write 60/h"))?)
@@ -187,7 +187,7 @@ impl<'a> Cells<'a> {
             Cell::Text(text) if unit == TimeUnit::Second && text.matches(':').count() == 1 => {
                 return Err(("may be hours and minutes or minutes and seconds", "write it as 0:01:30"));
             }
-            cell => duration::parse(&self.pointed(entry, &cell.text(), NO_LENGTH)?, unit),
+            cell => duration::parse(&self.pointed(entry, cell.text(), NO_LENGTH)?, unit),
         };
         match length.ok_or(NO_LENGTH)? {
             length if length < Length::ZERO => Err(("is negative", "give 0 or more")),
@@ -200,7 +200,7 @@ impl<'a> Cells<'a> {
         if let Cell::Days { days, shows_time } = entry.cell {
             return serial_to_iso(days, shift, *shows_time).map(Value::Text).ok_or(NO_DATE);
         }
-        match self.orders.to_iso(&text) {
+        match self.orders.to_iso(text) {
             Ok(iso) => return Ok(Value::Text(iso)),
             Err(dates::Unclear::EitherOrder) => {
                 return Err(("may have its day or its month first", "pass --date-order dmy or --date-order mdy"));
@@ -210,7 +210,7 @@ impl<'a> Cells<'a> {
             Err(dates::Unclear::NotADate) if text.contains(':') || is_day_and_month(entry.cell) => return Err(NO_DATE),
             Err(dates::Unclear::NotADate) => {}
         }
-        let number = self.pointed(entry, &text, NO_DATE)?;
+        let number = self.pointed(entry, text, NO_DATE)?;
         let days = scaled(&number, 1).filter(|_| entry.heading.unit.is_none());
         if days.is_some_and(|days| SERIALS.contains(&days)) {
             if self.has_offsets {
@@ -249,5 +249,5 @@ fn clock_time(cell: &Cell) -> Result<civil::Time, Fault> {
         .filter(|length| (Length::ZERO..=Length::DAY).contains(length))
         .map(|length| (length.micros() + 500_000) / 1_000_000);
     let time = seconds.map(|seconds| civil::Time::midnight() + SignedDuration::from_secs(seconds));
-    time.or_else(|| time_of_day(&text)).ok_or(("is not a time of day", "write one such as 06:00"))
+    time.or_else(|| time_of_day(text)).ok_or(("is not a time of day", "write one such as 06:00"))
 }

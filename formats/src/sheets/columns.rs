@@ -103,7 +103,7 @@ columns! {
         "readydate materialdate arrival arrivaldate 到达时间";
     EARLIEST "earliest" Date, "earliest earliestdelivery 最早交货 最早交期", "";
     DUE "due" Date,
-        "due duedate dueby dueon dueat duedatetime datedue deadline 交期 交货期 交货日期 交付日期 截止日期 截止时间 到期日 \
+        "due duedate dueby dueon dueat duedatetime datedue deadline 交期 交货日 交货期 交货日期 交付日期 截止日期 截止时间 到期日 \
          liefertermin fällig",
         "deliverydate expecteddeliverydate expecteddelivery delivery requireddate requiredby requesteddate needby needdate \
          needbydate promiseddate promisedate shipdate 交货时间 交付时间 需求日期 预计交货日期 要求完成日期 完工日期 termin lieferdatum";

@@ -1,7 +1,5 @@
 //! A sheet as it was saved: the cells that hold something, and no meaning yet.
 
-use std::borrow::Cow;
-
 use crate::error::{Place, Spot};
 use crate::name::clean;
 
@@ -45,13 +43,13 @@ pub(super) enum Cell {
 }
 
 impl Cell {
-    /// A cell of text, unless that is blank.
+    /// A cell of text, with one plain space for any run of blanks, unless that is blank.
     pub fn of_text(text: &str) -> Option<Self> {
         // Exports guard leading zeros and signs as ="007" or '007.
         let text = text.trim();
         let guarded = text.strip_prefix("=\"").and_then(|rest| rest.strip_suffix('"'));
         let marked = text.strip_prefix('\'').filter(|rest| rest.starts_with(|c: char| "=+-@0123456789".contains(c)));
-        let text = clean(guarded.or(marked).unwrap_or(text));
+        let text = clean(guarded.or(marked).unwrap_or(text)).split_whitespace().collect::<Vec<_>>().join(" ");
         let error = ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!", "#NV", "#WERT!"];
         match text.as_str() {
             "" | "-" | "–" | "—" => None,
@@ -60,9 +58,9 @@ impl Cell {
         }
     }
 
-    pub fn text(&self) -> Cow<'_, str> {
+    pub fn text(&self) -> &str {
         let (Self::Text(text) | Self::Number(text) | Self::Broken(text) | Self::Days { days: text, .. }) = self;
-        text.into()
+        text
     }
 }
 

@@ -1,10 +1,13 @@
 //! Finds a table's header row, and tells which column each header names and in what unit.
 
+use std::collections::HashSet;
+use std::sync::LazyLock;
+
 use common::TimeUnit;
 use unicode_normalization::UnicodeNormalization;
 
 use super::columns::{Column, Holds, KINDS, Kind};
-use super::grid::{Grid, Line};
+use super::grid::{Cell, Grid, Line};
 use crate::duration::unit_named;
 use crate::name::{fold, plain};
 use crate::{ColumnMapping, ReadOptions};
@@ -71,12 +74,25 @@ impl Label {
         Self { whole: fold(&text), stem: fold(stem), bare, unit, remarks }
     }
 
+    /// A quick test that spares most cells of data the comparison with every column.
+    fn may_name_a_column(&self) -> bool {
+        static HEADERS: LazyLock<HashSet<String>> = LazyLock::new(|| {
+            let headers = |column: &'static Column| [column.key, column.headers, column.vaguer];
+            all_columns().flat_map(headers).flat_map(str::split_whitespace).map(fold).collect()
+        });
+        self.unit.is_some() || HEADERS.contains(&self.whole) || HEADERS.contains(&self.stem)
+    }
+
     fn names(&self, column: &Column) -> Option<Match> {
         let timed = matches!(column.holds, Holds::Duration | Holds::Rate | Holds::Date) && self.unit.is_some();
         let counted = |name: &str| timed || !["piece", "pc", "unit", "each", "件", "total", "run"].contains(&name);
-        let among = |names: &str, key: &str| names.split_whitespace().any(|name| name == key && counted(name));
+        let among = |names: &str, key: &str| {
+            names.contains(key) && counted(key) && names.split_whitespace().any(|name| name == key)
+        };
         let level = |key: &str| match () {
-            () if among(column.headers, key) || fold(column.key) == key => Some(Match::Usual),
+            () if among(column.headers, key) || column.key.chars().filter(|&c| c != '_').eq(key.chars()) => {
+                Some(Match::Usual)
+            }
             // A unit alone, such as "Minutes", is as vague as "Time".
             () if among(column.vaguer, if key.is_empty() && timed { "time" } else { key }) => Some(Match::Vague),
             () => None,
@@ -141,8 +157,9 @@ pub(super) fn is_field(text: &str) -> bool {
 
 /// A row's cells as labels, each with whether the user asked for it.
 fn labels<'a>(line: &'a Line, options: &ReadOptions) -> Vec<(usize, &'a str, Label, bool)> {
-    let label = |(at, cell): &'a (usize, super::grid::Cell)| {
-        let super::grid::Cell::Text(text) = cell else { return None };
+    let label = |(at, cell): &'a (usize, Cell)| {
+        let Cell::Text(text) = cell else { return None };
+
         let own = Label::new(text);
         let asked = options.columns.iter().map(ColumnMapping::sides).find(|(_, header)| fold(header) == own.whole);
         Some(match asked.map(|(field, _)| Label::new(field)) {
@@ -150,7 +167,7 @@ fn labels<'a>(line: &'a Line, options: &ReadOptions) -> Vec<(usize, &'a str, Lab
             None => (*at, text.as_str(), own, false),
         })
     };
-    line.cells.iter().take(WIDEST).filter_map(label).collect()
+    line.cells.iter().take(WIDEST).filter_map(label).filter(|(_, _, label, _)| label.may_name_a_column()).collect()
 }
 
 /// How many of a row's cells name a column of any table.

@@ -6,9 +6,11 @@ mod csv;
 mod dates;
 mod grid;
 mod header;
+mod layout;
 mod numbers;
 mod orders;
 mod plants;
+mod recognise;
 mod record;
 mod spellings;
 mod table;
@@ -69,7 +71,10 @@ pub(crate) fn document(
     options: &ReadOptions,
     findings: &mut Findings,
 ) -> Result<Node, InputErrors> {
-    let tables = table::recognise(grids, file, options, findings)?;
+    let tables = recognise::tables(grids, file, options, findings)?;
+    if tables.iter().all(|table| table.rows().next().is_none()) {
+        findings.error(file, "it has no rows of data below its header", "check that it was exported in full");
+    }
     let mut cells = Cells::new(&tables, options, findings);
     let mut root = settings(&tables, file, &mut cells);
     let processes = orders::add_to(&mut root, &tables, &mut cells);
@@ -90,17 +95,17 @@ fn settings(tables: &[Table], file: &Place, cells: &mut Cells) -> Record {
     for row in rows_of(tables, &SETTINGS) {
         let Some(name) = row.entry(&SETTING) else { continue };
         let text = name.cell.text();
-        match known.iter().find(|(key, chinese, _)| fold(key) == fold(&text) || *chinese == text) {
+        match known.iter().find(|(key, chinese, _)| fold(key) == fold(text) || *chinese == text) {
             Some(&(key, _, holds)) => given.extend(row.entry(&VALUE).map(|value| (key, holds, value))),
             None => {
-                let remedy = one_of(&text, &known.map(|(key, ..)| key));
-                cells.findings.error(&name.place, format!("the setting {} is unknown", quote(&text)), remedy);
+                let remedy = one_of(text, &known.map(|(key, ..)| key));
+                cells.findings.error(&name.place, format!("the setting {} is unknown", quote(text)), remedy);
             }
         }
     }
     // The unit comes first, since the others may count in it.
     let unit =
-        given.iter().find(|(key, ..)| *key == "time_unit").and_then(|(.., at)| unit_named(&fold(&at.cell.text())));
+        given.iter().find(|(key, ..)| *key == "time_unit").and_then(|(.., at)| unit_named(&fold(at.cell.text())));
     cells.unit = unit.unwrap_or(TimeUnit::Minute);
     let mut root = Record::new(file.clone());
     for (key, holds, entry) in given {

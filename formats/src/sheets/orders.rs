@@ -131,12 +131,12 @@ fn operation(row: Row, processes: &mut Vec<(String, Place)>, cells: &mut Cells) 
 /// One time for all the machines of a row, or one for each, parted by `|` as they are.
 fn times(entry: &Entry, machines: usize, cells: &mut Cells) -> Vec<Value> {
     let text = entry.cell.text();
-    let parts: Vec<Cell> = split(&text).map(|part| Cell::Text(part.to_owned())).collect();
+    let parts: Vec<Cell> = split(text).map(|part| Cell::Text(part.to_owned())).collect();
     if parts.len() <= 1 {
         return vec![cells.value(entry, Holds::Duration)];
     }
     if parts.len() != machines {
-        let fault = format!("{} gives {} times for {machines} machines", quote(&text), parts.len());
+        let fault = format!("{} gives {} times for {machines} machines", quote(text), parts.len());
         cells.findings.error(&entry.place, fault, "give one time for all, or one for each");
     }
     parts
@@ -169,7 +169,7 @@ fn in_order(steps: Vec<(Row, Node)>, cells: &mut Cells) -> Vec<Node> {
     steps.sort_by_key(|&(number, ..)| number);
     for pair in steps.windows(2).filter(|pair| pair[0].0.is_some() && pair[0].0 == pair[1].0) {
         let Some(step) = pair[1].1.entry(&STEP) else { continue };
-        let fault = format!("the step {} is also in row {}", quote(&step.cell.text()), pair[0].1.number());
+        let fault = format!("the step {} is also in row {}", quote(step.cell.text()), pair[0].1.number());
         cells.findings.error(
             &step.place,
             fault,
@@ -214,7 +214,7 @@ fn orders(tables: &[Table], jobs: &mut Records, cells: &mut Cells) -> Vec<Record
     let mut rows: Vec<(Row, Row, String)> = Vec::new();
     for row in rows_of(tables, &ORDERS) {
         cells.findings.subject = None;
-        let above = rows.last().map(|(_, head, id)| (*head, id.clone())).filter(|_| row.table.heading(&JOB).is_some());
+        let above = rows.last().map(|(_, head, id)| (*head, id.clone())).filter(|(head, _)| head.entry(&JOB).is_some());
         let (head, id) =
             cells.name(row, &JOB).map(|id| (row, id)).or(above).unwrap_or((row, format!("row-{}", row.number())));
         rows.push((row, head, id));

@@ -1,6 +1,6 @@
 //! Makes cells from the tables of machines, cells, shifts, closed days and set-ups.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::cells::Cells;
 use super::columns::*;
@@ -104,7 +104,7 @@ impl Plants {
     /// Reads a row for each machine, or for each of its processes, and returns the processes that are listed.
     fn read_machines(&mut self, tables: &[Table], cells: &mut Cells) -> HashSet<String> {
         let (mut cell, mut id, mut offered) = (None, None, HashSet::new());
-        let mut places = std::collections::HashMap::new();
+        let mut places = HashMap::new();
         for row in rows_of(tables, &MACHINES) {
             cells.findings.subject = None;
             cell = cells.name(row, &CELL).or(cell).or_else(|| self.only_cell());

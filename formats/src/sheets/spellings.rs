@@ -86,7 +86,7 @@ fn names_in(entry: &Entry) -> Vec<(Named, String, u8)> {
     match column.holds {
         Holds::Name(Named::Machine) => vec![(Named::Machine, text.to_string(), 2), (Named::Process, text.into(), 1)],
         Holds::Name(named) => vec![(named, text.into(), authority)],
-        Holds::Names(named) => split(&text).map(|name| (named, name.to_owned(), authority)).collect(),
+        Holds::Names(named) => split(text).map(|name| (named, name.to_owned(), authority)).collect(),
         _ => Vec::new(),
     }
 }
