@@ -53,7 +53,7 @@ names! {
 }
 
 /// Users' text with its control characters escaped, so that it cannot forge a log line or steer a terminal.
-pub(crate) struct Printable<'a>(pub &'a str);
+pub struct Printable<'a>(pub &'a str);
 
 impl fmt::Display for Printable<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {

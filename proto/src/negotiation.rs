@@ -2,8 +2,8 @@
 
 use common::Refusal;
 use common::protocol::{
-    Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, Offer, Promise, Standing, Survey, Tender,
-    Timing, ToCell, ToLeader,
+    Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Standing, Survey,
+    Tender, Timing, ToCell, ToLeader,
 };
 
 use crate::v1::{prospect, refusal, to_cell, to_leader};
@@ -18,7 +18,8 @@ messages! {
     Call => v1::Call { negotiation, round, ceilings, dates, standing, penalty, heat, steps, within }
     Dates => v1::Dates { job, release, due, weight as weight_millionths }
     Standing => v1::Standing { offer, jobs }
-    Bid => v1::Bid { negotiation, round, offers, took }
+    Bid => v1::Bid { negotiation, round, offers, left_out, took }
+    LeftOut => v1::LeftOut { job, delivery }
     Offer => v1::Offer { id, items, displaces }
     Item => v1::Item { job, price as price_millionths, start, delivery }
     Hold => v1::Hold { negotiation, offer, promises }

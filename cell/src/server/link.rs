@@ -1,0 +1,87 @@
+//! The cell's end of its stream to one leader: it dials, greets, relays, and dials again.
+
+use std::time::{Duration, Instant};
+
+use common::LeaderId;
+use proto::Wire;
+use proto::v1::negotiation_service_client::NegotiationServiceClient;
+use proto::v1::{Hello, NegotiateRequest, NegotiateResponse, negotiate_request, negotiate_response};
+use service::{Address, Inbox, relay};
+use tokio::sync::mpsc;
+use tokio_stream::wrappers::ReceiverStream;
+use tonic::{Status, Streaming};
+
+use super::driver::{Input, Link};
+
+const SHORTEST_PAUSE: Duration = Duration::from_millis(20);
+const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+const WELCOME_WITHIN: Duration = Duration::from_secs(20);
+
+pub(super) struct Dialler {
+    pub place: usize,
+    pub address: Address,
+    pub hello: Hello,
+    pub inbox: Inbox<Input>,
+}
+
+/// A stream on which a leader has welcomed the cell.
+struct Greeted {
+    leader: LeaderId,
+    incoming: Streaming<NegotiateResponse>,
+    frames: mpsc::Sender<NegotiateRequest>,
+}
+
+impl Dialler {
+    /// Never returns. A leader that stays away is complained of once, not at every attempt.
+    pub async fn stay_connected(self) {
+        let (mut pause, mut complaint) = (SHORTEST_PAUSE, String::new());
+        loop {
+            let greeting = tokio::time::timeout(WELCOME_WITHIN, self.greet()).await;
+            match greeting.unwrap_or_else(|_| Err(Status::unavailable(format!("{} does not answer", self.address)))) {
+                Ok(greeted) => {
+                    let began = Instant::now();
+                    self.converse(greeted).await;
+                    complaint.clear();
+                    if began.elapsed() > LONGEST_PAUSE {
+                        pause = SHORTEST_PAUSE;
+                    }
+                }
+                Err(failure) if failure.message() != complaint => {
+                    failure.message().clone_into(&mut complaint);
+                    tracing::warn!("waiting for the leader: {complaint}");
+                }
+                Err(_) => {}
+            }
+            tokio::time::sleep(pause).await;
+            pause = LONGEST_PAUSE.min(pause * 2);
+        }
+    }
+
+    async fn greet(&self) -> Result<Greeted, Status> {
+        let channel = self.address.connect().await.map_err(|error| Status::unavailable(error.to_string()))?;
+        let (frames, outgoing) = mpsc::channel(4);
+        let hello = negotiate_request::Frame::Hello(self.hello.clone());
+        let _ = frames.send(NegotiateRequest { frame: Some(hello) }).await;
+
+        let no_leader = || Status::unavailable(format!("{} is not a Cellbid leader; check --leader", self.address));
+        let opened = NegotiationServiceClient::new(channel).negotiate(ReceiverStream::new(outgoing)).await;
+        let unknown = |status: Status| if status.code() == tonic::Code::Unimplemented { no_leader() } else { status };
+        let mut incoming = opened.map_err(unknown)?.into_inner();
+        match incoming.message().await?.and_then(|first| first.frame) {
+            Some(negotiate_response::Frame::Welcome(welcome)) => {
+                Ok(Greeted { leader: LeaderId::from_wire(welcome.leader).map_err(|_| no_leader())?, incoming, frames })
+            }
+            _ => Err(no_leader()),
+        }
+    }
+
+    async fn converse(&self, Greeted { leader, incoming, frames }: Greeted) {
+        tracing::info!(%leader, "connected to the leader at {}", self.address);
+        let (outbox, to_send) = mpsc::unbounded_channel();
+        self.inbox.send(Input::Joined(leader.clone(), Link { place: self.place, outbox }));
+        let heard = |message| self.inbox.send(Input::Heard(leader.clone(), message));
+        let ended = relay(incoming, heard, to_send, &frames, |frame: NegotiateRequest| frame).await;
+        tracing::warn!(%leader, "lost the leader at {}: {}", self.address, ended.message());
+        self.inbox.send(Input::Left(leader, self.place));
+    }
+}

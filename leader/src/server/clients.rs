@@ -1,0 +1,139 @@
+//! The leader's service for clients: each call as a question to the driver.
+
+use common::status::{JobStatus, OrderStatus};
+use common::{JobId, Now, OrderId};
+use proto::Wire;
+use proto::v1::leader_service_server::LeaderService;
+use proto::v1::{self, *};
+use service::{Inbox, Page, Shutdown};
+use tonic::{Request, Response, Status};
+
+use super::driver::Input;
+use super::watch::{Events, Watchers};
+use super::{CatalogueSource, errors, intake};
+use crate::{Leader, Receipt};
+
+type Answer<T> = Result<Response<T>, Status>;
+
+pub(super) struct Clients {
+    pub inbox: Inbox<Input>,
+    pub catalogue: CatalogueSource,
+    pub watchers: Watchers,
+    pub shutdown: Shutdown,
+}
+
+impl Clients {
+    async fn ask<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        self.inbox.ask(|reply| Input::request(work, reply)).await?
+    }
+
+    async fn order(&self, id: OrderId, wait: bool) -> Result<OrderStatus, Status> {
+        if wait {
+            return self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Await(id, reply))).await??;
+        }
+        self.ask(move |leader, now| leader.order(now, &id).ok_or_else(|| errors::no_order(&id))).await
+    }
+}
+
+#[tonic::async_trait]
+impl LeaderService for Clients {
+    type WatchEventsStream = Events;
+
+    async fn submit_order(&self, request: Request<SubmitOrderRequest>) -> Answer<SubmitOrderResponse> {
+        let SubmitOrderRequest { order, key, digest, wait } = request.into_inner();
+        let key = intake::key(key, digest, order.as_ref());
+        let order = common::order::Order { key, ..intake::order(order, &self.catalogue).await? };
+        let submit = move |leader: &mut Leader, now| {
+            let Receipt { order, repeated } = leader.submit(now, order)?;
+            Ok((leader.order(now, &order).ok_or_else(|| errors::no_order(&order))?, repeated))
+        };
+        let (stored, repeated) = self.ask(submit).await?;
+        let order = if wait { self.order(stored.id, wait).await? } else { stored };
+        Ok(Response::new(SubmitOrderResponse { order: Some(with_first_page(order)), repeated }))
+    }
+
+    async fn quote_order(&self, request: Request<QuoteOrderRequest>) -> Answer<QuoteOrderResponse> {
+        let order = intake::order(request.into_inner().order, &self.catalogue).await?;
+        let quote = self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Quote(order, reply))).await???;
+        Ok(Response::new(QuoteOrderResponse { quote: quote.to_wire() }))
+    }
+
+    async fn get_order(&self, request: Request<GetOrderRequest>) -> Answer<GetOrderResponse> {
+        let GetOrderRequest { id, wait } = request.into_inner();
+        let order = self.order(name(id)?, wait).await?;
+        Ok(Response::new(GetOrderResponse { order: Some(with_first_page(order)) }))
+    }
+
+    async fn get_job(&self, request: Request<GetJobRequest>) -> Answer<GetJobResponse> {
+        let id = name(request.into_inner().id)?;
+        let job = self.ask(move |leader, now| job(leader, now, &id)).await?;
+        Ok(Response::new(GetJobResponse { job: job.to_wire() }))
+    }
+
+    async fn list_jobs(&self, request: Request<ListJobsRequest>) -> Answer<ListJobsResponse> {
+        let ListJobsRequest { page_size, page_token, order } = request.into_inner();
+        let page = Page::new(page_size, &page_token)?;
+        let (jobs, next_page_token) = if order.is_empty() {
+            self.ask(move |leader, now| Ok(fill(page, leader.jobs(now, page.offset())))).await?
+        } else {
+            fill(page, self.order(order.into(), false).await?.jobs.into_iter().skip(page.offset()))
+        };
+        Ok(Response::new(ListJobsResponse { jobs, next_page_token }))
+    }
+
+    async fn explain_job(&self, request: Request<ExplainJobRequest>) -> Answer<ExplainJobResponse> {
+        let id = name(request.into_inner().id)?;
+        let explain = move |leader: &mut Leader, now| {
+            let JobStatus { state, reason, award, .. } = job(leader, now, &id)?;
+            let explanation = award.and(leader.explain(&id));
+            explanation.map(Wire::to_wire).ok_or_else(|| errors::not_awarded(&id, state, reason.as_deref()))
+        };
+        Ok(Response::new(ExplainJobResponse { explanation: self.ask(explain).await? }))
+    }
+
+    async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Answer<CancelJobResponse> {
+        let id = name(request.into_inner().id)?;
+        let cancelled = self.ask(move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
+        Ok(Response::new(CancelJobResponse { cancelled: cancelled.to_wire() }))
+    }
+
+    async fn list_cells(&self, request: Request<ListCellsRequest>) -> Answer<ListCellsResponse> {
+        let ListCellsRequest { page_size, page_token } = request.into_inner();
+        let page = Page::new(page_size, &page_token)?;
+        let cells = self.ask(|leader, _| Ok(leader.cells())).await?;
+        let (cells, next_page_token) = page.fill(cells.iter().skip(page.offset()).map(Wire::to_wire));
+        Ok(Response::new(ListCellsResponse { cells, next_page_token }))
+    }
+
+    async fn watch_events(&self, request: Request<WatchEventsRequest>) -> Answer<Events> {
+        self.watchers.open(request.into_inner()).await.map(Response::new)
+    }
+
+    async fn hurry_negotiation(&self, _: Request<HurryNegotiationRequest>) -> Answer<HurryNegotiationResponse> {
+        let hurry = |leader: &mut Leader, now| {
+            leader.hurry(now);
+            Ok(Response::new(HurryNegotiationResponse {}))
+        };
+        self.ask(hurry).await
+    }
+}
+
+fn name<Id: Wire<String>>(id: String) -> Result<Id, Status> {
+    Id::from_wire(id).map_err(|error| errors::invalid_field("id", &error.fault))
+}
+
+fn job(leader: &Leader, now: Now, id: &JobId) -> Result<JobStatus, Status> {
+    leader.job(now, id).ok_or_else(|| errors::no_job(id))
+}
+
+fn fill(page: Page, rest: impl Iterator<Item = JobStatus>) -> (Vec<v1::JobStatus>, String) {
+    page.fill(rest.map(|job| job.to_wire()))
+}
+
+fn with_first_page(mut order: OrderStatus) -> v1::OrderStatus {
+    let (jobs, next_page_token) = fill(Page::FIRST, order.jobs.drain(..));
+    v1::OrderStatus { jobs, next_page_token, ..order.to_wire() }
+}

@@ -1,0 +1,175 @@
+//! Feeds the leader's state machine, stores what it decides, and only then tells cells and clients.
+
+use std::collections::HashMap;
+use std::time::Duration;
+
+use common::order::Order;
+use common::protocol::{ToCell, ToLeader};
+use common::status::{OrderStatus, Quote, State};
+use common::{CellId, Now, OrderId};
+use service::{Driver, ServeError, Store, StoreError, logging};
+use tokio::sync::{mpsc, oneshot, watch};
+use tonic::Status;
+
+use super::errors;
+use crate::{Effects, Leader, QuoteId, Record, Settings};
+
+type Reply<T> = oneshot::Sender<Result<T, Status>>;
+
+/// An answer that is kept back until it is known whether what it tells of was stored.
+type Answer = Box<dyn FnOnce(Result<(), Status>) + Send>;
+
+type Request = Box<dyn FnOnce(&mut Leader, Now) -> Answer + Send>;
+
+pub(super) enum Input {
+    Request(Request),
+    Quote(Order, Reply<Quote>),
+    /// Answered once no job of the order is pending.
+    Await(OrderId, Reply<OrderStatus>),
+    Join(CellId, Link, Reply<()>),
+    Heard(CellId, LinkId, ToLeader),
+    Left(CellId, LinkId),
+}
+
+/// Tells a cell's present stream from the ones that it replaced.
+pub(super) type LinkId = u64;
+
+/// The way to one connected cell. Dropping it ends the stream.
+pub(super) struct Link {
+    pub id: LinkId,
+    pub instance: String,
+    pub outbox: mpsc::UnboundedSender<ToCell>,
+}
+
+pub(super) struct LeaderDriver {
+    leader: Leader,
+    settings: Settings,
+    store: Store,
+    links: HashMap<CellId, Link>,
+    answers: Vec<Answer>,
+    quotes: HashMap<QuoteId, Reply<Quote>>,
+    awaited: Vec<(OrderId, Reply<OrderStatus>)>,
+    /// How many of `awaited` have been looked at since the last write, and so are known to be pending.
+    still_pending: usize,
+    logged: watch::Sender<()>,
+}
+
+impl Input {
+    /// Has `work` done on the state machine, and answers once its effects are stored.
+    pub fn request<T: Send + 'static>(
+        work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
+        reply: Reply<T>,
+    ) -> Self {
+        Self::Request(Box::new(|leader, now| {
+            let result = work(leader, now);
+            Box::new(|stored| drop(reply.send(stored.and(result))))
+        }))
+    }
+}
+
+impl LeaderDriver {
+    pub fn new(store: Store, settings: Settings, logged: watch::Sender<()>) -> Result<Self, StoreError> {
+        Ok(Self {
+            leader: load(&store, &settings)?,
+            settings,
+            store,
+            links: HashMap::new(),
+            answers: Vec::new(),
+            quotes: HashMap::new(),
+            awaited: Vec::new(),
+            still_pending: 0,
+            logged,
+        })
+    }
+
+    /// A cell that comes back replaces its old stream, which may not yet be known to be dead.
+    fn join(&mut self, now: Now, cell: CellId, link: Link) -> Result<(), Status> {
+        if self.links.get(&cell).is_some_and(|old| old.instance != link.instance) {
+            return Err(errors::cell_id_taken(&cell));
+        }
+        self.links.insert(cell.clone(), link);
+        self.leader.connected(now, cell);
+        Ok(())
+    }
+
+    fn is_current(&self, cell: &CellId, id: LinkId) -> bool {
+        self.links.get(cell).is_some_and(|link| link.id == id)
+    }
+
+    fn answer_decided_orders(&mut self, now: Now) {
+        for (id, reply) in self.awaited.split_off(self.still_pending) {
+            match self.leader.order(now, &id) {
+                _ if reply.is_closed() => {}
+                Some(order) if order.state == State::Pending => self.awaited.push((id, reply)),
+                order => drop(reply.send(order.ok_or_else(|| errors::no_order(&id)))),
+            }
+        }
+        self.still_pending = self.awaited.len();
+    }
+}
+
+impl Driver for LeaderDriver {
+    type Input = Input;
+
+    fn apply(&mut self, now: Now, input: Input) {
+        match input {
+            Input::Request(request) => self.answers.push(request(&mut self.leader, now)),
+            Input::Quote(_, reply) if self.links.is_empty() => drop(reply.send(Err(errors::no_cells()))),
+            Input::Quote(order, reply) => match self.leader.quote(now, order) {
+                Ok(id) => drop(self.quotes.insert(id, reply)),
+                Err(error) => drop(reply.send(Err(error.into()))),
+            },
+            Input::Await(order, reply) => self.awaited.push((order, reply)),
+            Input::Join(cell, link, reply) => drop(reply.send(self.join(now, cell, link))),
+            Input::Heard(cell, id, message) if self.is_current(&cell, id) => self.leader.handle(now, &cell, message),
+            Input::Left(cell, id) if self.is_current(&cell, id) => {
+                self.links.remove(&cell);
+                self.leader.disconnected(now, &cell);
+            }
+            Input::Heard(..) | Input::Left(..) => {}
+        }
+    }
+
+    fn next_tick(&self) -> Option<Duration> {
+        self.leader.next_tick()
+    }
+
+    fn tick(&mut self, now: Now) {
+        self.leader.tick(now);
+    }
+
+    fn flush(&mut self, now: Now) -> Result<(), StoreError> {
+        let Effects { records, events, messages, quotes } = self.leader.effects();
+        self.store.write(&records, Record::key, &events)?;
+
+        for (cell, message) in messages {
+            self.links.get(&cell).map(|link| link.outbox.send(message));
+        }
+        if !events.is_empty() {
+            events.iter().for_each(logging::coordination);
+            self.logged.send_replace(());
+        }
+        self.answers.drain(..).for_each(|answer| answer(Ok(())));
+        for (id, quote) in quotes {
+            self.quotes.remove(&id).map(|reply| reply.send(Ok(quote)));
+        }
+        if !records.is_empty() {
+            self.still_pending = 0;
+        }
+        self.answer_decided_orders(now);
+        Ok(())
+    }
+
+    fn recover(&mut self) -> Result<(), ServeError> {
+        self.answers.drain(..).for_each(|answer| answer(Err(errors::not_stored())));
+        self.quotes.drain().for_each(|(_, reply)| drop(reply.send(Err(errors::not_stored()))));
+        // To the cells this looks like a restart: they dial again and say where they stand.
+        self.links.clear();
+        self.leader = load(&self.store, &self.settings)?;
+        Ok(())
+    }
+}
+
+fn load(store: &Store, settings: &Settings) -> Result<Leader, StoreError> {
+    Ok(Leader::new(store.identity().into(), settings.clone(), store.records()?))
+}
