@@ -1,0 +1,115 @@
+//! `cellbid leader`
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+use std::process::ExitCode;
+use std::time::Duration;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+use common::{Length, Objective};
+use leader::Settings;
+use leader::server::{CatalogueSource, Server, Setup};
+use service::{Address, Listener};
+
+use super::serving::{Serving, announce};
+use crate::arguments::{self, Improve, LEADER_LISTENS, Seconds};
+use crate::exit::bad_input;
+use crate::reading::{self, Reading};
+
+#[derive(Args)]
+pub struct Leader {
+    /// The address on which to serve clients and cells
+    #[arg(long, value_name = "ADDR", default_value = LEADER_LISTENS)]
+    listen: SocketAddr,
+    /// The folder for its orders, awards and log
+    #[arg(long, value_name = "DIR", default_value = "data/leader")]
+    data: PathBuf,
+    /// A file of products, for orders that come as lines
+    #[arg(long, value_name = "FILE")]
+    catalogue: Option<PathBuf>,
+    /// An ERP that serves cellbid.v1.CatalogueService, in place of --catalogue
+    #[arg(long, value_name = "URL")]
+    erp: Option<Address>,
+    #[command(flatten)]
+    negotiating: Negotiating,
+    #[command(flatten)]
+    reading: Reading,
+    #[command(flatten)]
+    serving: Serving,
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Negotiating")]
+struct Negotiating {
+    /// What to minimise, for orders that do not say
+    #[arg(long, value_name = "NAME", value_parser = arguments::objective(), default_value_t = Settings::default().objective)]
+    objective: Objective,
+    /// The longest that a negotiation may take
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Settings::default().time_limit))]
+    time_limit: Seconds,
+    /// How long to go on lowering the cost once the dates are met: 0 for not at all, or "all" the time left
+    #[arg(long, value_name = "SECONDS", default_value_t = Improve(Settings::default().improve))]
+    improve: Improve,
+    /// How long a round waits for a slow cell
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Settings::default().answer_within))]
+    answer_within: Seconds,
+    /// Negotiate for this many rounds of fixed work, in place of a time limit
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
+    iterations: Option<u32>,
+    /// Run times are rounded up to this
+    #[arg(long, value_name = "SECONDS", value_parser = tick, default_value_t = seconds(Settings::default().tick))]
+    tick: Seconds,
+    /// The most jobs that may wait for a negotiation. Orders beyond it are refused until there is room
+    #[arg(long, value_name = "JOBS", default_value_t = Settings::default().queue_limit)]
+    queue_limit: usize,
+    /// The seed of its random choices
+    #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
+    seed: u64,
+}
+
+impl Leader {
+    pub async fn run(self) -> Result<ExitCode> {
+        let (clock, shutdown) = (self.serving.clock(), self.serving.shutdown()?);
+        let catalogue = match (self.catalogue, self.erp) {
+            (Some(_), Some(_)) => return Err(bad_input("both --catalogue and --erp are set; keep one")),
+            (Some(file), None) => {
+                CatalogueSource::File(reading::catalogue(&file, &self.reading.options(Some(clock.now().floor)))?)
+            }
+            (None, erp) => erp.map_or(CatalogueSource::None, CatalogueSource::Erp),
+        };
+        let settings = self.negotiating.settings(self.serving.clock_at.is_some());
+
+        let listener = Listener::bind(self.listen).await?;
+        let server = Server::open(Setup { data: self.data, settings, catalogue, clock }, shutdown)?;
+        announce(&listener);
+        server.serve(listener).await?;
+        tracing::info!("the leader has stopped");
+        Ok(ExitCode::SUCCESS)
+    }
+}
+
+impl Negotiating {
+    fn settings(self, clock_stands: bool) -> Settings {
+        Settings {
+            objective: self.objective,
+            tick: self.tick.0.into(),
+            time_limit: self.time_limit.0,
+            improve: self.improve.0,
+            rounds: self.iterations,
+            answer_within: self.answer_within.0,
+            clock_stands,
+            queue_limit: self.queue_limit,
+            seed: self.seed,
+        }
+    }
+}
+
+pub fn seconds(length: Length) -> Seconds {
+    Seconds(Duration::from_micros(length.micros().unsigned_abs()))
+}
+
+fn tick(text: &str) -> Result<Seconds, &'static str> {
+    let tick = text.parse().ok().filter(|&Seconds(tick)| Length::from(tick) > Length::ZERO);
+    tick.ok_or("write a number of seconds above 0, such as 1 or 60")
+}

@@ -1,0 +1,175 @@
+//! `cellbid submit` and `cellbid quote`, which make the same order of a file.
+
+use std::path::Path;
+use std::process::ExitCode;
+use std::{fs, io};
+
+use anyhow::{Context, Result};
+use clap::Args;
+use clap::builder::NonEmptyStringValueParser;
+use common::status::{OrderStatus, State};
+use common::{Objective, OrderId};
+use formats::Input;
+use jiff::Timestamp;
+use proto::{Wire, v1};
+use service::json;
+use sha2::{Digest, Sha256};
+
+use crate::arguments::{self, Seconds};
+use crate::client::{Client, LeaderFlag, Refusal};
+use crate::exit::{bad_input, success_if};
+use crate::reading::Work;
+use crate::terminal::{count, order_text, quote_text, say, say_json};
+
+#[derive(Args)]
+pub struct Submit {
+    /// Wait until every job is awarded or rejected, and show the result
+    #[arg(long)]
+    wait: bool,
+    /// A name that makes the command safe to repeat: the same file under the same key changes nothing
+    #[arg(long, value_parser = NonEmptyStringValueParser::new())]
+    key: Option<String>,
+    /// Let urgent jobs break earlier promises to be on time. `quote` shows which
+    #[arg(long)]
+    displace: bool,
+    #[command(flatten)]
+    ordering: Ordering,
+}
+
+#[derive(Args)]
+pub struct Quote {
+    #[command(flatten)]
+    ordering: Ordering,
+}
+
+#[derive(Args)]
+struct Ordering {
+    #[command(flatten)]
+    leader: LeaderFlag,
+    /// Mark every job as urgent
+    #[arg(long)]
+    urgent: bool,
+    /// What to minimise, in place of the file's objective or else the leader's
+    #[arg(long, value_name = "NAME", value_parser = arguments::objective())]
+    objective: Option<Objective>,
+    /// The longest that the negotiation may take, in place of the leader's limit
+    #[arg(long, value_name = "SECONDS")]
+    decide_within: Option<Seconds>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+    #[command(flatten)]
+    work: Work,
+}
+
+impl Submit {
+    pub async fn run(self) -> Result<ExitCode> {
+        let order = v1::Order { displace: self.displace, ..self.ordering.order()? };
+        let urgent = order.jobs.iter().any(|job| job.urgent) || order.lines.iter().any(|line| line.urgent);
+        if self.displace && !urgent {
+            return Err(bad_input("--displace is for urgent jobs, and the order has none; add --urgent"));
+        }
+        let (key, file) = (self.key.clone().unwrap_or_default(), self.ordering.work.file.display());
+        let digest = self.key.as_ref().and_then(|_| self.digest().ok()).unwrap_or_default();
+
+        let client = self.ordering.leader.connect().await?;
+        let submitted = client.submit(v1::SubmitOrderRequest { order: Some(order), key, digest, wait: false }).await;
+        let (mut order, repeated) =
+            submitted.map_err(|error| match error.downcast_ref().is_some_and(Refusal::is_cut_off) {
+                true => error
+                    .context(format!("{file} may or may not be stored; see `status`, or repeat it if it has a --key")),
+                false => error.context(format!("{file} is not stored")),
+            })?;
+        if self.wait && order.state == State::Pending {
+            order = self.decided(client, &order.id).await?;
+        }
+        self.show(&order, repeated)?;
+        Ok(success_if(!self.wait || order.jobs.iter().all(|job| job.state != State::Rejected)))
+    }
+
+    /// The order is stored, so a leader that goes away is waited for.
+    async fn decided(&self, mut client: Client, id: &OrderId) -> Result<OrderStatus> {
+        if client.cells().await.is_ok_and(|cells| !cells.iter().any(|cell| cell.connected)) {
+            tracing::warn!("order {id} is stored, and waits for a cell to connect");
+        }
+        loop {
+            match client.order(id, true).await {
+                Err(error) if Refusal::is_outage(&error) => tracing::warn!("waiting for the leader: {error}"),
+                decided => return decided,
+            }
+            client = self.ordering.leader.reconnect().await;
+        }
+    }
+
+    fn show(&self, order: &OrderStatus, repeated: bool) -> io::Result<()> {
+        if self.ordering.json {
+            let mut order = json::order(order);
+            order["repeated"] = repeated.into();
+            return say_json(&order);
+        }
+        let (id, jobs) = (&order.id, count(order.jobs.len(), "job"));
+        match (repeated, self.wait) {
+            (true, _) => say(format_args!("Order {id} already has this key, and nothing has changed."))?,
+            (false, false) => say(format_args!("Order {id} is stored, with {jobs}."))?,
+            (false, true) => {}
+        }
+        if self.wait { say(order_text(order)) } else { Ok(()) }
+    }
+
+    /// Of the files and flags, not of the order, whose times may count from now.
+    fn digest(&self) -> io::Result<String> {
+        let Ordering { work, urgent, objective, .. } = &self.ordering;
+        let mut digest = Sha256::new_with_prefix(format!("{} {urgent} {objective:?} {}", work.flags(), self.displace));
+        work.catalogue.iter().chain([&work.file]).try_for_each(|path| add_files(&mut digest, path))?;
+        Ok(digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+    }
+}
+
+impl Quote {
+    pub async fn run(self) -> Result<ExitCode> {
+        let (order, Ordering { leader, work, json, .. }) = (self.ordering.order()?, self.ordering);
+        let quote = leader.connect().await?.quote(order).await;
+        let quote = quote.with_context(|| format!("{} cannot be quoted", work.file.display()))?;
+        if json { say_json(&json::quote(&quote)) } else { say(quote_text(&quote)) }?;
+        Ok(success_if(quote.rejected.is_empty()))
+    }
+}
+
+impl Ordering {
+    fn order(&self) -> Result<v1::Order> {
+        let mut input = self.work.order(Timestamp::now().into())?;
+        if input.problem.jobs.is_empty() && input.lines.is_empty() {
+            return Err(bad_input(format!(
+                "{}: it has no jobs and no order lines; add some",
+                self.work.file.display()
+            )));
+        }
+        input.problem.jobs.iter_mut().for_each(|job| job.urgent |= self.urgent);
+        input.lines.iter_mut().for_each(|line| line.urgent |= self.urgent);
+        input.stated_objective = self.objective.or(input.stated_objective);
+        Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order_of(&input) })
+    }
+}
+
+/// The order that a file holds. Its plants stay behind.
+pub fn order_of(input: &Input) -> v1::Order {
+    v1::Order {
+        jobs: input.problem.jobs.to_wire(),
+        lines: input.lines.to_wire(),
+        products: if input.lines.is_empty() { Vec::new() } else { input.catalogue.products.to_wire() },
+        join_within: input.lotting.join_within.to_wire(),
+        objective: input.stated_objective.to_wire(),
+        ..v1::Order::default()
+    }
+}
+
+/// Adds a file, or the files of a folder. A pipe fails, as it cannot be read twice: the leader then compares orders.
+fn add_files(digest: &mut Sha256, path: &Path) -> io::Result<()> {
+    let mut files = vec![path.to_owned()];
+    if !path.is_file() {
+        files = fs::read_dir(path)?.map(|entry| Ok(entry?.path())).collect::<io::Result<_>>()?;
+        files.retain(|file| file.is_file());
+        files.sort();
+    }
+    files.iter().try_for_each(|file| fs::read(file).map(|bytes| digest.update(Sha256::digest(bytes))))
+}
