@@ -1,0 +1,15 @@
+//! The `cellbid` binary as its users run it: real processes, over real sockets on loopback.
+#![cfg(unix)]
+
+mod api;
+mod bad_input;
+mod catalogue;
+mod demo;
+mod faults;
+mod orders;
+mod plan;
+mod privacy;
+mod rig;
+mod settings;
+mod tap;
+mod watch;
