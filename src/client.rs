@@ -229,7 +229,10 @@ impl fmt::Display for Refusal {
         match self.0.code() {
             Code::Unimplemented => return f.write_str("another kind of service answers there; check the address"),
             Code::ResourceExhausted => return write!(f, "{} (RESOURCE_EXHAUSTED)", self.0.message()),
-            _ if self.is_cut_off() => return write!(f, "the connection broke ({})", self.0.message()),
+            _ if self.is_cut_off() => {
+                let cause = anyhow::Chain::new(&self.0).last().map(ToString::to_string);
+                return write!(f, "the connection broke ({})", cause.unwrap_or_default());
+            }
             _ => f.write_str(self.0.message())?,
         }
         let faults = self.0.get_details_bad_request().map(|request| request.field_violations).unwrap_or_default();

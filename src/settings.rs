@@ -16,7 +16,8 @@ use crate::exit::bad_input;
 pub fn parse() -> Result<Arguments> {
     let mut program = Arguments::command();
     // Required flags may be in the settings, so this first look must not miss them.
-    let glance = program.clone().mut_subcommands(|command| command.mut_args(|flag| flag.required(false))).get_matches();
+    let relax = |argument: Arg| if argument.is_positional() { argument } else { argument.required(false) };
+    let glance = program.clone().mut_subcommands(|command| command.mut_args(relax)).get_matches();
     let (chosen, file) = (glance.subcommand_name().unwrap_or_default(), glance.get_one::<PathBuf>("config"));
 
     let known = |name: &str| program.get_subcommands().chain([&program]).any(|command| flag(command, name).is_some());

@@ -43,7 +43,7 @@ impl Cell {
         let bottlenecks = (new.iter().filter(|entry| late.contains(&&entry.job.id)))
             .filter_map(|entry| load.bottleneck(&entry.job, entry.tick, &entry.planned, ready(entry)))
             .collect();
-        tracing::info!(%negotiation, "holding {} jobs", new.len());
+        tracing::info!(%negotiation, jobs = new.len(), "holding");
         let (leader, changed) = (leader.clone(), self.changed(earlier));
         self.set_holding(Some(Holding { leader, negotiation, not_before: tender.not_before, new, changed, bottlenecks }));
         self.ask_at = now.uptime + ASK_AFTER;
@@ -76,7 +76,7 @@ impl Cell {
                 true => holding.new.into_iter().chain(holding.changed).collect(),
                 false => self.timed_anew(now, holding),
             };
-            tracing::info!(%negotiation, "committed to {} jobs", jobs.len());
+            tracing::info!(%negotiation, jobs = jobs.len(), "committed");
             self.set_holding(None);
             self.put_in_force(now, entries, Some(leader));
         }

@@ -180,7 +180,7 @@ impl Cell {
         if self.bidding(leader, &tender.negotiation).is_some() {
             return;
         }
-        tracing::info!(negotiation = %tender.negotiation, "called to bid for {} jobs", tender.jobs.len());
+        tracing::info!(negotiation = %tender.negotiation, jobs = tender.jobs.len(), "called to bid");
         self.tickets += 1;
         let (ticket, version, negotiation) = (self.tickets, self.ledger.version, tender.negotiation.clone());
         let bidding = Bidding { negotiation, ticket, version, desk: None, calls: Vec::new(), hold: None, last_round: 0 };

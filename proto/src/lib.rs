@@ -12,7 +12,7 @@ pub use frame::{Frame, Joiner};
 pub use wire::{FieldError, Wire};
 
 /// The messages, clients and servers of the package `cellbid.v1`.
-#[allow(clippy::large_enum_variant, clippy::doc_lazy_continuation)]
+#[allow(clippy::large_enum_variant)]
 pub mod v1 {
     tonic::include_proto!("cellbid.v1");
 }

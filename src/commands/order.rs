@@ -137,15 +137,20 @@ impl Quote {
 
 impl Ordering {
     fn order(&self) -> Result<v1::Order> {
-        let mut input = self.work.order(Timestamp::now().into())?;
+        let now = Timestamp::now().into();
+        let mut input = self.work.order(now)?;
         if input.problem.jobs.is_empty() && input.lines.is_empty() {
             return Err(bad_input(format!(
                 "{}: it has no jobs and no order lines; add some",
                 self.work.file.display()
             )));
         }
-        input.problem.jobs.iter_mut().for_each(|job| job.urgent |= self.urgent);
-        input.lines.iter_mut().for_each(|line| line.urgent |= self.urgent);
+        // As in `plan`, nothing begins before the file does. The leader knows only the present.
+        let start = Some(input.problem.frame.start).filter(|&start| start > now);
+        let jobs = input.problem.jobs.iter_mut().map(|job| (&mut job.release, &mut job.urgent));
+        for (release, urgent) in jobs.chain(input.lines.iter_mut().map(|line| (&mut line.release, &mut line.urgent))) {
+            (*release, *urgent) = (start.max(*release), *urgent || self.urgent);
+        }
         input.stated_objective = self.objective.or(input.stated_objective);
         Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order_of(&input) })
     }

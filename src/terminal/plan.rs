@@ -110,5 +110,9 @@ fn verdict(report: &Report) -> String {
         Some(bound) if bound > 0.0 => format!(", and no plan can go below {}", (bound * 100.0).floor() / 100.0),
         _ => String::new(),
     };
-    format!("The objective is {objective}{quality}. Times count in {unit}.")
+    let times = match frame.zone.as_ref().map(|zone| zone.iana_name().unwrap_or("the zone of its start")) {
+        Some(zone) => format!("Dates are in {zone}, and the figures count {unit}"),
+        None => format!("Times count {unit}"),
+    };
+    format!("The objective is {objective}{quality}. {times}.")
 }

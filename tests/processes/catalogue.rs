@@ -41,7 +41,7 @@ fn catalogue() -> Value {
 }
 
 fn three(product: &str) -> Value {
-    json!({"start": START, "lines": [{"id": "A", "product": product, "quantity": 3, "release": 0, "due": 900}]})
+    json!({"start": START, "lines": [{"id": "A", "product": product, "quantity": 3, "due": 900}]})
 }
 
 #[track_caller]

@@ -109,3 +109,15 @@ fn one_id_follows_a_negotiation_through_the_logs_of_leader_and_cell() {
     assert!(entries(leader.process.log()).iter().any(awards));
     assert!(entries(cell.process.log()).iter().any(|entry| entry["negotiation"] == id));
 }
+
+#[test]
+fn a_workbook_serves_as_plant_and_as_order() {
+    let rig = Rig::new();
+    rig.run("init shop.xlsx").succeeds();
+    let leader = rig.leader("");
+    let _cell = rig.serve(&mut rig.command(&format!("cell --plant shop.xlsx --threads 1 --leader {}", leader.url)));
+    let planned = rig.run("plan shop.xlsx --iterations 1 --json").json();
+    let order = rig.ask(&leader, "submit shop.xlsx --wait");
+    assert_eq!(order["state"], "awarded");
+    assert_eq!(column(&order["jobs"], "id"), column(&planned["jobs"], "id"));
+}

@@ -7,11 +7,11 @@ use crate::rig::{Rig, column, job};
 use crate::tap::Tap;
 
 /// The rate in millionths, as protobuf would write it.
-const RATE: u64 = 1_234_567;
+const RATE: u64 = 98_765_432_101;
 
 fn secret_plant() -> Value {
     let processes = json!({"milling": 1, "secret-process": 1});
-    json!({"id": "only", "machines": [{"id": "secret-machine", "processes": processes, "rate": 1.234_567}]})
+    json!({"id": "only", "machines": [{"id": "secret-machine", "processes": processes, "rate": 98_765.432_101}]})
 }
 
 /// Has one cell work for another customer's leader and then for a tapped one, whose urgent job moves that work.
@@ -29,10 +29,10 @@ fn tapped(flags: &str) -> Tap {
     assert_eq!(column(&rig.commitments(&cell), "id").as_array().unwrap().len(), 3);
     assert!(tap.has_carried("our-job"), "the tap must be able to see names");
 
-    for secret in ["secret-job", "secret-process", "1.234567"] {
+    for secret in ["secret-job", "secret-process", "98765.432101"] {
         assert!(!tap.has_carried(secret), "{secret} crossed the wire");
     }
-    assert!(!tap.has_carried(&RATE.encode_to_vec()[1..]) && !tap.has_carried(1.234_567_f64.to_le_bytes()));
+    assert!(!tap.has_carried(&RATE.encode_to_vec()[1..]) && !tap.has_carried(98_765.432_101_f64.to_le_bytes()));
     tap
 }
 

@@ -1,6 +1,6 @@
 //! Starts services and runs commands in a temporary folder.
 //!
-//! Jobs are released in the far future and leaders do a fixed amount of work, so no result depends on the clock or on
+//! Orders start in the far future and leaders do a fixed amount of work, so no result depends on the clock or on
 //! the machine's load.
 
 use std::fs::{self, File};
@@ -48,7 +48,7 @@ pub struct Ran {
 
 /// A job of one milling operation, with its times in minutes from [`START`].
 pub fn job(id: &str, work: u32, due: u32) -> Value {
-    json!({"id": id, "release": 0, "due": due, "operations": [{"work": {"milling": work}}]})
+    json!({"id": id, "due": due, "operations": [{"work": {"milling": work}}]})
 }
 
 /// A cell of one mill.

@@ -101,7 +101,9 @@ impl Driver for CellDriver {
         self.store.write(&records, Record::key, &[])?;
 
         for (leader, message) in messages {
-            self.links.get(&leader).map(|link| link.outbox.send(message));
+            if let Some(link) = self.links.get(&leader) {
+                let _ = link.outbox.send(message);
+            }
         }
         searches.into_iter().for_each(|search| self.searches.start(search));
         for (page, reply) in std::mem::take(&mut self.listings) {

@@ -143,7 +143,9 @@ impl Driver for LeaderDriver {
         self.store.write(&records, Record::key, &events)?;
 
         for (cell, message) in messages {
-            self.links.get(&cell).map(|link| link.outbox.send(message));
+            if let Some(link) = self.links.get(&cell) {
+                let _ = link.outbox.send(message);
+            }
         }
         if !events.is_empty() {
             events.iter().for_each(logging::coordination);
@@ -151,7 +153,9 @@ impl Driver for LeaderDriver {
         }
         self.answers.drain(..).for_each(|answer| answer(Ok(())));
         for (id, quote) in quotes {
-            self.quotes.remove(&id).map(|reply| reply.send(Ok(quote)));
+            if let Some(reply) = self.quotes.remove(&id) {
+                let _ = reply.send(Ok(quote));
+            }
         }
         if !records.is_empty() {
             self.still_pending = 0;

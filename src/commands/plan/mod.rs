@@ -54,7 +54,7 @@ struct Searching {
     time_limit: Seconds,
     /// In place of a time limit: generations for one shop, rounds for a network. The same seed and threads then give
     /// the same plan
-    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..), conflicts_with = "time_limit")]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     iterations: Option<u32>,
     /// How long a network goes on lowering the cost once the dates are met: 0 for not at all, or "all" the time left
     #[arg(long, value_name = "SECONDS", default_value_t = Improve(None))]
@@ -79,7 +79,6 @@ struct Searching {
 
 impl Plan {
     pub async fn run(self, started: Instant, log: Log) -> Result<ExitCode> {
-        let interrupt = Shutdown::on_signal()?;
         self.out.as_deref().map_or(Ok(()), writable)?;
         let mut problem = self.work.problem()?;
         problem.objective = self.searching.objective.unwrap_or(problem.objective);
@@ -91,6 +90,7 @@ impl Plan {
             )));
         }
 
+        let interrupt = Shutdown::on_signal()?;
         let limit = self.searching.iterations.is_none().then_some(self.searching.time_limit.0);
         let progress = Progress::new(started, limit, problem.frame.clone(), log);
         let (settings, problem) = (self.searching.settings(&problem, started), Arc::new(problem));

@@ -39,9 +39,11 @@ pub async fn plan(problem: &Problem, settings: &Settings, interrupt: &Shutdown, 
     let planned = async {
         let (client, addresses) = network.start(problem, &flags(problem, settings)).await?;
         let work = async {
-            let (mut seen, mut log) = (0, |event: &Event| Ok(progress.log(event)));
-            let order =
-                client.watch_during(negotiate(&client, problem, deadline, interrupt), &mut seen, &mut log).await?;
+            let mut log = |event: &Event| {
+                progress.log(event);
+                Ok(())
+            };
+            let order = client.watch_during(negotiate(&client, problem, deadline, interrupt), &mut 0, &mut log).await?;
             gather(&client, order, addresses.cells).await
         };
         network.while_whole(work).await
