@@ -1,0 +1,57 @@
+#!/usr/bin/env python3
+"""Shows how time, memory and plans grow from 1,000 to 100,000 operations, as a Markdown table. Needs Linux."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import random
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+
+from generate import job_shop
+from race import row, run
+
+SIZES = [(50, 20), (200, 50), (1000, 100)]
+FIRST_PLAN = 0.001
+
+
+def measure(binary: Path, problem: Path, objective: str, seconds: float, threads: int) -> tuple[str, float, float]:
+    """The checked plan's value, the wall time and the peak memory in MiB of one `cellbid plan`."""
+    out = problem.with_name("plan.json")
+    flags = ["--time-limit", str(seconds), "--threads", str(threads), "--out", str(out)]
+    began = time.monotonic()
+    child = subprocess.Popen([binary, "plan", problem, *flags], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
+    _, status, usage = os.wait4(child.pid, 0)
+    took = time.monotonic() - began
+    if status != 0:
+        raise SystemExit(f"{binary} plan failed on {problem.name}")
+    run([binary, "check", problem, out])
+    return f"{json.loads(out.read_text())['figures'][objective]:,}", took, usage.ru_maxrss / 1024
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--objective", choices=["makespan", "tardiness"], default="makespan")
+    parser.add_argument("--time-limits", nargs="+", type=float, default=[1, 3, 10], metavar="SECONDS")
+    parser.add_argument("--threads", type=int, default=2)
+    parser.add_argument("--binary", type=Path, default=Path("target/release/cellbid"))
+    args = parser.parse_args()
+
+    row("Operations", "First plan", *(f"Limit {seconds:g} s" for seconds in args.time_limits), "Peak memory")
+    row(*["---:"] * (3 + len(args.time_limits)))
+    with tempfile.TemporaryDirectory() as folder:
+        for jobs, machines in SIZES:
+            problem = Path(folder) / f"{jobs}x{machines}.json"
+            problem.write_text(json.dumps(job_shop(jobs, machines, 1, args.objective, random.Random(1))))
+            limits = [FIRST_PLAN, *args.time_limits]
+            runs = [measure(args.binary, problem, args.objective, seconds, args.threads) for seconds in limits]
+            values = (f"{value} in {took:.2f} s" for value, took, _ in runs)
+            row(f"{jobs * machines:,} ({jobs} × {machines})", *values, f"{max(memory for *_, memory in runs):.0f} MiB")
+
+
+if __name__ == "__main__":
+    main()
