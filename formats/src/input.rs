@@ -85,6 +85,10 @@ impl Input {
         if problem.plants.is_empty() {
             findings.error(&self.file, "it describes no cells", "add the machines that are to make its jobs");
         }
+        if problem.jobs.is_empty() && self.lines.is_empty() && !self.catalogue.products.is_empty() {
+            let remedy = "add its orders, or name the column of its jobs with --column job=HEADER";
+            findings.error(&self.file, "it has products, and no orders for them", remedy);
+        }
         let lots = break_down(&self.catalogue, &self.lines, self.lotting).unwrap_or_else(|errors| {
             for error in errors {
                 let message = error.fault.to_string();

@@ -173,7 +173,7 @@ fn benchmark_layouts_are_told_apart_by_their_content() {
 
 #[test]
 fn a_file_of_many_instances_lists_them_and_gives_the_one_asked_for() {
-    let text = "Two instances, 1 by 2.\n instance one\n +++\n A 1x2 shop\n 1 2\n 0 3 1 2\n +++\n instance two\n 1 2\n 1 7 0 8\n";
+    let text = "Two shops.\n instance one\n +++\n A 1x2 shop\n 1 2\n 0 3 1 2\n instance two\n 1 2\n 1 7 0 8\n";
     assert_refused(text, &["2 instances", "--instance", "one, two"]);
     for wanted in ["two", "2"] {
         let options = ReadOptions { instance: Some(wanted.into()), ..ReadOptions::default() };

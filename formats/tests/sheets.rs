@@ -210,6 +210,14 @@ fn a_column_of_doubtful_meaning_is_never_guessed_at() {
 }
 
 #[test]
+fn a_table_that_lacks_a_column_does_not_pass_for_another() {
+    assert_refused("Product,Machine,Minutes,Qty,Due\nLid,Mill,1,5,2027-02-01", &["--column job="]);
+    assert_refused("Job,Operation,Poste,Minutes\nA,10,Mill,1", &["--column machine="]);
+    assert_refused("Job,Machine,Setup time,Temps\nA,Mill,10,1", &["--column time_per_piece="]);
+    assert_refused("Order,Product,Nombre,Due\nA,Lid,10,2027-02-01", &["--column quantity="]);
+}
+
+#[test]
 fn dates_without_a_start_ask_for_one() {
     assert!(read_with(CLEAN, &ReadOptions::default()).unwrap_err().contains("--start"));
 }

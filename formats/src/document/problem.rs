@@ -136,7 +136,7 @@ fn shared_zone(root: Field) -> Option<TimeZone> {
     names.first().filter(|_| names.len() == 1).and_then(|name| zone_named(name))
 }
 
-/// A process that no machine offers is no input error: its job is rejected, and the rest go ahead. But it may be a slip.
+/// A process that no machine offers is no input error, since only its job is rejected. But it may be a slip.
 fn note_near_misses(problem: &Problem, file: &Place, findings: &mut Findings) {
     let machines = problem.plants.iter().flat_map(|plant| &plant.machines);
     let offered: BTreeSet<&str> = machines.flat_map(|machine| machine.processes.keys()).map(String::as_str).collect();

@@ -77,8 +77,17 @@ impl<'a> Cells<'a> {
     /// The value in a column that may not be blank.
     pub fn needed(&mut self, row: Row, column: &Column) -> Node {
         self.get(row, column).unwrap_or_else(|| {
-            let name = row.table.heading(column).map_or(column.key, |heading| &heading.text);
-            self.findings.error(&row.place_of(column), format!("{} is blank", quote(name)), "fill it in");
+            let (key, place) = (column.key, row.place_of(column));
+            match row.table.heading(column) {
+                Some(heading) => {
+                    self.findings.error(&place, format!("{} is blank", quote(&heading.text)), "fill it in")
+                }
+                None => self.findings.error(
+                    &place,
+                    format!("it has no {key}"),
+                    format!("add that column, or name yours with --column {key}=HEADER"),
+                ),
+            }
             Node { place: row.place_of(column), value: Value::Faulty }
         })
     }

@@ -63,14 +63,15 @@ use Holds::{Date, Duration, Flag, Money, Name, Names, Number, Rate, Text, TimeOf
 
 columns! {
     JOB "job" Name(Named::Job),
-        "job jobid jobno jobnumber workorder workorderid workorderno workordernumber wo wono wonumber productionorder \
-         prodorderno manufacturingorder mo shoporder 工单 工单号 工单编号 生产订单 生产订单号 生产单号 作业 作业号 fertigungsauftrag",
-        "order orderid orderno ordernumber ordernr salesorder id jobname reference 订单 订单号 订单编号 单号 任务 任务号 工件 工件号 \
-         auftrag auftragsnummer auftragsnr";
+        "job jobid jobno jobnumber workorder workorderid workorderno workordernumber wo wono wonumber \
+         productionorder prodorderno manufacturingorder mo shoporder 工单 工单号 工单编号 生产订单 生产订单号 \
+         生产单号 作业 作业号 fertigungsauftrag",
+        "order orderid orderno ordernumber ordernr salesorder id jobname reference 订单 订单号 订单编号 单号 任务 \
+         任务号 工件 工件号 auftrag auftragsnummer auftragsnr";
     POSITION "line" Text, "line lineno linenumber lineid orderline position pos 行号 订单行", "";
     PRODUCT "product" Name(Named::Product),
-        "product productid productcode productno itemcode itemno itemnumber itemtomanufacture sku 产品 产品编号 产品编码 产品代码 \
-         物料编码 物料号 料号 artikel artikelnummer",
+        "product productid productcode productno itemcode itemno itemnumber itemtomanufacture sku 产品 产品编号 \
+         产品编码 产品代码 物料编码 物料号 料号 artikel artikelnummer",
         "item article partno partnumber part material productname itemname 物料 产品名称 品名";
     STEP "step" Text,
         "step stepno stepnumber sequence sequenceid sequenceno seq seqno opno opseq operationno operationnumber \
@@ -79,16 +80,20 @@ columns! {
     OPERATION "operation" Text, "operation op 工序 arbeitsgang vorgang", "";
     NAME "name" Text, "operationname operationdescription stepname opname 工序名称 工序描述", "";
     WORKPLACE "machine" Names(Named::Process),
-        "machine machines machineid machineno machinecode workstation 设备 机器 机台 机床 设备编号 工位 工作站 maschine",
+        "machine machines machineid machineno machinecode workstation 设备 机器 机台 机床 设备编号 工位 工作站 \
+         maschine",
         "workcentre workcenter workcentreno workcenterno workctr resource process processes equipment station \
          machinename workstationtype 工作中心 资源 工艺 设备名称 加工设备 arbeitsplatz";
     PER_PIECE "time_per_piece" Duration,
-        "perpiece timeperpiece perunit timeperunit perpc timepiece piece pc unit perpart timeperpart peritem each cycletime \
-         unittime piecetime runtimeperpiece runtimeperunit runperpiece durationperpiece processingtimeperpiece \
-         workperpiece 单件工时 单件时间 单件 每件 件 每件时间 每件工时 单件加工时间 单位工时 节拍 stückzeit prostück zeitprostück",
-        "time duration runtime run work processingtime processtime operationtime machinetime standardtime 工时 时间 时长 \
-         加工时间 加工时长 标准工时 工序时间 dauer zeit bearbeitungszeit";
-    TOTAL "total_time" Duration, "totaltime total totalduration lottime timeperlot perlot batchtime 总工时 总时间 总时长", "";
+        "perpiece timeperpiece perunit timeperunit perpc timepiece piece pc unit perpart timeperpart peritem each \
+         cycletime unittime piecetime runtimeperpiece runtimeperunit runperpiece durationperpiece \
+         processingtimeperpiece workperpiece 单件工时 单件时间 单件 每件 件 每件时间 每件工时 单件加工时间 单位工时 \
+         节拍 stückzeit prostück zeitprostück",
+        "time duration runtime run work processingtime processtime operationtime machinetime standardtime 工时 时间 \
+         时长 加工时间 加工时长 标准工时 工序时间 dauer zeit bearbeitungszeit";
+    TOTAL "total_time" Duration,
+        "totaltime total totalduration lottime timeperlot perlot batchtime 总工时 总时间 总时长",
+        "";
     FIXED "fixed" Duration, "fixed fixedtime setuptime setup 固定时间 固定工时 准备时间 准备工时 rüstzeit", "";
     WAIT "wait" Duration, "wait waittime waitingtime waitafter dryingtime coolingtime 等待 等待时间 liegezeit", "";
     PAUSABLE "pausable" Flag, "pausable maypause canpause interruptible 可暂停 可中断", "";
@@ -96,17 +101,20 @@ columns! {
         "quantity qty qtytomanufacture quantitytomanufacture quantitytoproduce qtytoproduce orderqty orderquantity \
          数量 订单数量 生产数量 计划数量 工单数量 menge stückzahl",
         "pieces pcs units lotsize batchsize plannedquantity plannedqty 件数 批量 anzahl";
-    FAMILY "family" Name(Named::Family), "family setupfamily productfamily setupgroup 产品族 系列 换型组 rüstgruppe", "colour color 颜色 farbe";
+    FAMILY "family" Name(Named::Family),
+        "family setupfamily productfamily setupgroup 产品族 系列 换型组 rüstgruppe",
+        "colour color 颜色 farbe";
     RELEASE "release" Date,
-        "release releasedate releasetime earlieststart earlieststartdate notbefore availablefrom 下达日期 释放时间 最早开始 \
-         最早开始时间 最早开工",
+        "release releasedate releasetime earlieststart earlieststartdate notbefore availablefrom 下达日期 释放时间 \
+         最早开始 最早开始时间 最早开工",
         "readydate materialdate arrival arrivaldate 到达时间";
     EARLIEST "earliest" Date, "earliest earliestdelivery 最早交货 最早交期", "";
     DUE "due" Date,
-        "due duedate dueby dueon dueat duedatetime datedue deadline 交期 交货日 交货期 交货日期 交付日期 截止日期 截止时间 到期日 \
-         liefertermin fällig",
-        "deliverydate expecteddeliverydate expecteddelivery delivery requireddate requiredby requesteddate needby needdate \
-         needbydate promiseddate promisedate shipdate 交货时间 交付时间 需求日期 预计交货日期 要求完成日期 完工日期 termin lieferdatum";
+        "due duedate dueby dueon dueat duedatetime datedue deadline 交期 交货日 交货期 交货日期 交付日期 截止日期 \
+         截止时间 到期日 liefertermin fällig",
+        "deliverydate expecteddeliverydate expecteddelivery delivery requireddate requiredby requesteddate needby \
+         needdate needbydate promiseddate promisedate shipdate 交货时间 交付时间 需求日期 预计交货日期 要求完成日期 \
+         完工日期 termin lieferdatum";
     DUE_TIME "due_time" TimeOfDay, "duetime", "";
     WEIGHT "weight" Number, "weight lateweight tardinessweight priorityweight 权重 gewichtung", "";
     EARLY_WEIGHT "early_weight" Number, "earlyweight earlinessweight 提前权重", "";
@@ -125,7 +133,8 @@ columns! {
         "machine machines machineid workstation 设备 机器 机台 机床 设备编号 工位 工作站 maschine",
         "resource equipment machinename workcentre workcenter 资源 工作中心 设备名称 arbeitsplatz";
     PROCESSES "process" Names(Named::Process),
-        "process processes capability capabilities 工艺 工序", "workcentre workcenter workstationtype operation operations 工作中心";
+        "process processes capability capabilities 工艺 工序",
+        "workcentre workcenter workstationtype operation operations 工作中心";
     SPEED "speed" Number, "speed speedfactor 速度 速度系数", "";
     RATE "rate" Rate, "rate machinerate costrate 费率 单价 stundensatz", "cost 成本 费用";
     OVERTIME_RATE "overtime_rate" Rate, "overtimerate overtimecost otrate 加班费率 加班单价 加班成本", "";
@@ -137,11 +146,15 @@ columns! {
     OPENS "from" TimeOfDay, "from start starttime begin opens fromtime 开始 开始时间 上班时间 von beginn", "";
     CLOSES "to" TimeOfDay, "to end endtime until closes totime 结束 结束时间 下班时间 bis ende", "";
     OVERTIME "overtime" Flag, "overtime isovertime 加班 是否加班 überstunden", "";
-    FIRST_DAY "from" Date, "from fromdate start startdate firstday 开始 开始日期 开始时间 von", "date day holidaydate 日期 datum";
+    FIRST_DAY "from" Date,
+        "from fromdate start startdate firstday 开始 开始日期 开始时间 von",
+        "date day holidaydate 日期 datum";
     LAST_DAY "to" Date, "to todate end enddate until lastday 结束 结束日期 结束时间 bis", "";
     FROM_FAMILY "from" Name(Named::Family), "from fromfamily fromcolour fromcolor 从 原产品族 换型前 von", "";
     TO_FAMILY "to" Name(Named::Family), "to tofamily tocolour tocolor 到 新产品族 换型后 nach", "";
-    CHANGE_TIME "time" Duration, "setuptime setup changeover changeovertime 换型时间 准备时间 rüstzeit", "time duration 时间 时长";
+    CHANGE_TIME "time" Duration,
+        "setuptime setup changeover changeovertime 换型时间 准备时间 rüstzeit",
+        "time duration 时间 时长";
     SETTING "setting" Text, "setting key parameter 设置 参数", "name";
     VALUE "value" Text, "value 值", "";
 }
@@ -172,7 +185,7 @@ pub(super) static OPERATIONS: Kind = Kind {
         &URGENT,
         &MAX_PRICE,
     ],
-    needs: &[&[&JOB], &[&WORKPLACE, &OPERATION], &[&PER_PIECE, &TOTAL, &FIXED]],
+    needs: &[&[&JOB], &[&WORKPLACE, &OPERATION], &[&PER_PIECE, &TOTAL]],
     tells: &[&JOB],
 };
 pub(super) static ROUTINGS: Kind = Kind {
@@ -181,7 +194,7 @@ pub(super) static ROUTINGS: Kind = Kind {
     columns: &[
         &PRODUCT, &STEP, &OPERATION, &NAME, &WORKPLACE, &PER_PIECE, &TOTAL, &FIXED, &WAIT, &PAUSABLE, &FAMILY, &MAX_LOT,
     ],
-    needs: &[&[&PRODUCT], &[&WORKPLACE, &OPERATION], &[&PER_PIECE, &TOTAL, &FIXED]],
+    needs: &[&[&PRODUCT], &[&WORKPLACE, &OPERATION], &[&PER_PIECE, &TOTAL]],
     tells: &[&PRODUCT],
 };
 pub(super) static ORDERS: Kind = Kind {

@@ -110,11 +110,11 @@ fn operation(row: Row, processes: &mut Vec<(String, Place)>, cells: &mut Cells) 
         Node { value: Value::Length(*fixed + *total), ..one }
     });
     let machines = cells.needed(row, &WORKPLACE);
-    let timed = [&PER_PIECE, &TOTAL, &FIXED].into_iter().find(|column| row.table.heading(column).is_some());
+    let timed = if row.table.heading(&PER_PIECE).is_some() { &PER_PIECE } else { &TOTAL };
     let times = match row.entry(&PER_PIECE) {
         Some(entry) => times(&entry, machines.items().len(), cells),
-        None if for_the_lot.is_some() => vec![Value::Length(Length::ZERO)],
-        None => vec![cells.needed(row, timed.unwrap_or(&PER_PIECE)).value],
+        None if row.entry(&TOTAL).is_some() => vec![Value::Length(Length::ZERO)],
+        None => vec![cells.needed(row, timed).value],
     };
     let mut work = Record::new(machines.place.clone());
     for (machine, value) in machines.items().iter().filter_map(Node::text).zip(times.into_iter().cycle()).take(1000) {
@@ -239,9 +239,7 @@ fn orders(tables: &[Table], jobs: &mut Records, cells: &mut Cells) -> Vec<Record
         let id = cells.name(row, &POSITION).or(several).map_or(order.clone(), |line| format!("{order}/{line}"));
         let mut line = Record::with_id(&id, &row.place_of(&JOB));
         line.set("product", product, cells.findings);
-        if row.table.heading(&QUANTITY).is_some() {
-            line.set("quantity", cells.needed(row, &QUANTITY), cells.findings);
-        }
+        line.set("quantity", cells.needed(row, &QUANTITY), cells.findings);
         // What a further line of an order leaves blank, it takes from the first.
         let source = |column: &Column| if row.entry(column).is_some() { row } else { head };
         OF_A_LINE[1..].iter().for_each(|column| cells.copy(source(column), &[column], &mut line));

@@ -11,7 +11,10 @@ use crate::ReadOptions;
 use crate::error::{Findings, InputErrors, Place, Spot, quote};
 use crate::name::{fold, one_of};
 
-/// The tables among `grids`. A sheet that is none is passed over with a note, unless its title says that it is one.
+/// The tables that hold work. A file has one of each at most.
+static WORK: [&Kind; 3] = [&OPERATIONS, &ROUTINGS, &ORDERS];
+
+/// The tables among `grids`, with their columns settled and only their rows of data.
 pub(super) fn tables(
     mut grids: Vec<Grid>,
     file: &Place,
@@ -19,47 +22,52 @@ pub(super) fn tables(
     findings: &mut Findings,
 ) -> Result<Vec<Table>, InputErrors> {
     grids.retain(|grid| !grid.lines.is_empty());
+    if grids.is_empty() {
+        return Err(file.fatal("it holds no table", "check that it was saved"));
+    }
     check_options(&grids, file, options, findings);
-    let alone = grids.len() == 1;
-    let chosen = |grid: &Grid| options.sheet.as_ref().is_some_and(|name| fold(name) == fold(&grid.name));
-    let mut found: Vec<(Grid, Header)> = Vec::new();
-    let mut unknown = Vec::new();
-    for grid in grids {
-        match identify(&grid, alone || chosen(&grid), options) {
-            Ok(header) => found.push((grid, header)),
-            Err(nearest) if alone || chosen(&grid) || is_titled(&grid, nearest.kind) => {
-                explain(&grid, &nearest, findings)
-            }
-            Err(nearest) => unknown.push((grid, nearest)),
+    let mut found = identify_all(grids, options, findings);
+    if let Some(kind) = found.iter().find(|(grid, _)| is_chosen(grid, options)).map(|(_, header)| header.kind) {
+        found.retain(|(grid, header)| is_chosen(grid, options) || !header.kind.is(kind));
+    }
+    for kind in WORK {
+        let rivals = found.iter().filter(|(_, header)| header.kind.is(kind));
+        let names: Vec<String> = rivals.map(|(grid, _)| quote(&grid.name)).collect();
+        if names.len() > 1 {
+            findings.error(file, format!("{} each hold {}", names.join(" and "), kind.name), "choose one with --sheet");
         }
     }
-    for (grid, nearest) in &unknown {
-        // With no work in any other sheet, this one was surely meant to hold it.
-        let is_work = |kind: &Kind| [&OPERATIONS, &ROUTINGS, &ORDERS].iter().any(|work| work.is(kind));
-        if found.is_empty() || (nearest.known() > 2 && !found.iter().any(|(_, header)| is_work(header.kind))) {
-            explain(grid, nearest, findings);
+    let headings: Vec<_> = found.iter().map(|(grid, header)| settle(grid, header, findings)).collect();
+    // Without its columns a table would only give errors that follow from these.
+    findings.stop_if_any()?;
+    let table = |((grid, header), headings)| keep_data(grid, &header, headings, findings);
+    Ok(found.into_iter().zip(headings).map(table).collect())
+}
+
+/// A sheet that is no table is passed over with a note, unless it was evidently meant to be one.
+fn identify_all(grids: Vec<Grid>, options: &ReadOptions, findings: &mut Findings) -> Vec<(Grid, Header)> {
+    let (alone, mut found, mut unknown) = (grids.len() == 1, Vec::new(), Vec::new());
+    for grid in grids {
+        let meant = alone || is_chosen(&grid, options);
+        match identify(&grid, meant, options) {
+            Ok(header) => found.push((grid, header)),
+            Err(nearest) => unknown.push((meant || is_titled(&grid, nearest.kind), grid, nearest)),
+        }
+    }
+    let has_work = found.iter().any(|(_, header)| WORK.iter().any(|kind| kind.is(header.kind)));
+    for (meant, grid, nearest) in unknown {
+        let lacks_columns = nearest.missing().next().is_some();
+        if lacks_columns && (meant || found.is_empty() || (nearest.known() > 2 && !has_work)) {
+            explain(&grid, &nearest, findings);
         } else {
             findings.note(&grid.place, "not read, because neither its name nor its headers are those of a known table");
         }
     }
-    if let Some(kind) = found.iter().find(|(grid, _)| chosen(grid)).map(|(_, header)| header.kind) {
-        found.retain(|(grid, header)| chosen(grid) || !header.kind.is(kind));
-    }
-    for kind in [&OPERATIONS, &ROUTINGS, &ORDERS] {
-        let rivals: Vec<String> =
-            found.iter().filter(|(_, h)| h.kind.is(kind)).map(|(grid, _)| quote(&grid.name)).collect();
-        if rivals.len() > 1 {
-            findings.error(file, format!("{} all hold {}", rivals.join(", "), kind.name), "choose one with --sheet");
-        }
-    }
-    if found.is_empty() && findings.is_clean() {
-        findings.error(file, "it holds no table", "check that it was saved");
-    }
-    let tables: Vec<_> =
-        found.into_iter().map(|(grid, header)| (settle(&grid, &header, findings), grid, header)).collect();
-    // Without its columns a table would only give errors that follow from these.
-    findings.stop_if_any()?;
-    Ok(tables.into_iter().map(|(headings, grid, header)| keep_data(grid, &header, headings, findings)).collect())
+    found
+}
+
+fn is_chosen(grid: &Grid, options: &ReadOptions) -> bool {
+    options.sheet.as_ref().is_some_and(|name| fold(name) == fold(&grid.name))
 }
 
 fn check_options(grids: &[Grid], file: &Place, options: &ReadOptions, findings: &mut Findings) {
@@ -91,29 +99,36 @@ fn is_titled(grid: &Grid, kind: &Kind) -> bool {
     kind.titles.split_whitespace().any(|title| title == name.trim_matches(|letter: char| letter.is_ascii_digit()))
 }
 
-/// A grid's header, or else the nearest thing to one.
-fn identify(grid: &Grid, meant: bool, options: &ReadOptions) -> Result<Header, Box<Header>> {
+/// A grid's header, or else the nearest thing to one. Among equals, the earlier kind wins.
+fn identify(grid: &Grid, meant: bool, options: &ReadOptions) -> Result<Header, Header> {
     let mut headers = Header::candidates(grid, options);
-    // A table of operations that lacks a column must not pass for a list of orders.
-    let operations = &headers[0];
-    let nearly_operations = operations.has(&JOB) && [&WORKPLACE, &PER_PIECE, &STEP].iter().any(|c| operations.has(c));
-    let fits = |header: &Header| {
-        let (titled, tells) = (is_titled(grid, header.kind), header.kind.tells.iter().any(|column| header.has(column)));
-        let usurps = nearly_operations && header.kind.is(&ORDERS) && !(titled && header.has(&PRODUCT));
-        let lone_orders = meant && header.kind.is(&ORDERS) && header.has(&PRODUCT);
-        let lone_machines = meant && header.kind.is(&MACHINES) && header.has(&MACHINE) && header.has(&RATE);
-        let outdone = !titled && operations.known() > header.known() + 1;
-        header.missing().next().is_none() && !usurps && !outdone && (titled || tells || lone_orders || lone_machines)
-    };
-    let ranked =
-        |header: &Header| (fits(header), is_titled(grid, header.kind), if fits(header) { 0 } else { header.known() });
-    let best = (0..headers.len()).rev().max_by_key(|&at| ranked(&headers[at])).unwrap_or(0);
-    if fits(&headers[best]) {
+    let titled = |at: &usize| is_titled(grid, headers[*at].kind);
+    let fitting = (0..headers.len()).filter(|at| fits(&headers[*at], &headers[0], titled(at), meant));
+    if let Some(best) = fitting.rev().max_by_key(titled) {
         return Ok(headers.swap_remove(best));
     }
-    let unlikely =
-        headers[best].missing().next().is_none() || (headers[best].known() < 2 && !is_titled(grid, headers[best].kind));
-    Err(Box::new(headers.swap_remove(if unlikely || nearly_operations { 0 } else { best })))
+    let likely = |at: &usize| headers[*at].missing().next().is_some() && (titled(at) || headers[*at].known() >= 2);
+    let nearest = (0..headers.len()).filter(likely).rev().max_by_key(|at| (titled(at), headers[*at].known()));
+    let nearest = nearest.filter(|_| !is_nearly_operations(&headers[0])).unwrap_or(0);
+    Err(headers.swap_remove(nearest))
+}
+
+/// A table of operations that lacks a column must not pass for another kind, or its work would be lost unnoticed.
+fn fits(header: &Header, as_operations: &Header, titled: bool, meant: bool) -> bool {
+    let is = |kind: &Kind| header.kind.is(kind);
+    let usurps = match () {
+        () if is(&ORDERS) => is_nearly_operations(as_operations) && !(titled && header.has(&PRODUCT)),
+        () if is(&ROUTINGS) => !titled && as_operations.has(&DUE),
+        () => !titled && as_operations.known() > header.known() + 1,
+    };
+    let tells = header.kind.tells.iter().any(|column| header.has(column));
+    let hints = (is(&ORDERS) && header.has(&PRODUCT)) || (is(&MACHINES) && header.has(&RATE));
+    header.missing().next().is_none() && !usurps && (titled || tells || (meant && hints))
+}
+
+fn is_nearly_operations(header: &Header) -> bool {
+    let signs = [&WORKPLACE, &PER_PIECE, &STEP].iter().filter(|column| header.has(column)).count();
+    (signs > 0 && header.has(&JOB)) || (signs > 1 && header.has(&DUE))
 }
 
 fn explain(grid: &Grid, nearest: &Header, findings: &mut Findings) {
@@ -122,7 +137,7 @@ fn explain(grid: &Grid, nearest: &Header, findings: &mut Findings) {
     let unknown = line.cells.iter().filter(|(at, _)| nearest.headings.iter().all(|heading| heading.at != *at));
     let unknown: Vec<String> = unknown.take(20).map(|(_, cell)| quote(cell.text())).collect();
     let among =
-        if unknown.is_empty() { String::new() } else { format!(", and {} mean nothing here", unknown.join(", ")) };
+        if unknown.is_empty() { String::new() } else { format!(" (headers not known: {})", unknown.join(", ")) };
     for column in nearest.missing() {
         let (key, kind) = (column.key, nearest.kind.name);
         let remedy =
