@@ -36,7 +36,8 @@ impl Cell {
         };
 
         let load = Load::new(&self.plant, new.iter().chain(&earlier).map(|entry| &entry.planned));
- let ready = |entry: &Entry| entry.job.release.map_or(tender.not_before, |release| release.max(tender.not_before));
+        let ready =
+            |entry: &Entry| entry.job.release.map_or(tender.not_before, |release| release.max(tender.not_before));
         let late: Vec<&JobId> = (promises.iter().map(|promise| (&tender.jobs[promise.job as usize], promise.by)))
             .filter_map(|(job, by)| (job.lateness(by?) > Length::ZERO).then_some(&job.id))
             .collect();
@@ -45,7 +46,14 @@ impl Cell {
             .collect();
         tracing::info!(%negotiation, jobs = new.len(), "holding");
         let (leader, changed) = (leader.clone(), self.changed(earlier));
-        self.set_holding(Some(Holding { leader, negotiation, not_before: tender.not_before, new, changed, bottlenecks }));
+        self.set_holding(Some(Holding {
+            leader,
+            negotiation,
+            not_before: tender.not_before,
+            new,
+            changed,
+            bottlenecks,
+        }));
         self.ask_at = now.uptime + ASK_AFTER;
         self.confirm_hold();
     }
@@ -81,7 +89,8 @@ impl Cell {
             self.put_in_force(now, entries, Some(leader));
         }
         let mut timings = self.timings(now, leader);
-        let finished = jobs.iter().filter_map(|job| self.ledger.get(leader, job)).filter(|e| e.planned.delivery < now.floor);
+        let finished =
+            jobs.iter().filter_map(|job| self.ledger.get(leader, job)).filter(|e| e.planned.delivery < now.floor);
         timings.extend(finished.map(|entry| entry.timing(self.settings.share_schedule)));
         self.effects.messages.push((leader.clone(), ToLeader::Committed { negotiation, timings }));
     }
@@ -102,8 +111,11 @@ impl Cell {
             ..own_tender(negotiation, after_notice(now))
         };
         let fit = |firm: bool| {
-            let promise = |(job, entry): (JobIndex, &Entry)| {
-                Promise { job, price: entry.price, release: entry.job.release, by: entry.job.due.filter(|_| firm) }
+            let promise = |(job, entry): (JobIndex, &Entry)| Promise {
+                job,
+                price: entry.price,
+                release: entry.job.release,
+                by: entry.job.due.filter(|_| firm),
             };
             self.desk(&leader, tender.clone()).fit(None, &(0..).zip(&new).map(promise).collect::<Vec<_>>())
         };
@@ -186,5 +198,14 @@ fn after_notice(now: Now) -> Time {
 /// A tender with no jobs, for replanning that no leader called for.
 fn own_tender(negotiation: NegotiationId, not_before: Time) -> Tender {
     let (objective, tick) = (Objective::Cost, Length::SECOND);
-    Tender { negotiation, objective, tick, not_before, jobs: [].into(), hand_overs: Vec::new(), displace: false, seed: 0 }
+    Tender {
+        negotiation,
+        objective,
+        tick,
+        not_before,
+        jobs: [].into(),
+        hand_overs: Vec::new(),
+        displace: false,
+        seed: 0,
+    }
 }

@@ -40,11 +40,16 @@ impl Desk {
             entry.job.due = entry.job.due.into_iter().chain(hand_over.map(|hand_over| hand_over.by)).min();
             breakable.push(tender.displace && own && hand_over.is_none());
         }
-        let discounted = |entry: &Entry| Decimal::from_millionths(entry.job.weight.millionths() / DISPLACED_DISCOUNT + 1);
-        let jobs: Vec<Job> = entries.iter().map(|entry| Job { weight: discounted(entry), ..entry.job.clone() }).collect();
+        let discounted =
+            |entry: &Entry| Decimal::from_millionths(entry.job.weight.millionths() / DISPLACED_DISCOUNT + 1);
+        let jobs: Vec<Job> =
+            entries.iter().map(|entry| Job { weight: discounted(entry), ..entry.job.clone() }).collect();
         let commitments: Vec<Commitment> = (entries.iter().zip(&jobs).zip(breakable))
-            .map(|((entry, job), breakable)| {
-                Commitment { job, tick: entry.tick, planned: &entry.planned, promise: job.due.filter(|_| !breakable) }
+            .map(|((entry, job), breakable)| Commitment {
+                job,
+                tick: entry.tick,
+                planned: &entry.planned,
+                promise: job.due.filter(|_| !breakable),
             })
             .collect();
         let bidder = Bidder::new(&plant, &tender, &commitments, threads);
@@ -68,11 +73,15 @@ impl Desk {
 
     /// A job's price is its own cost, its share of what the bundle adds to earlier work, and the margin.
     fn offer(&self, id: OfferId, bundle: &Bundle) -> Option<Offer> {
-        let tendered = bundle.tendered.iter().map(|(job, planned)| (&self.tender.jobs[*job], self.tender.tick, planned));
-        let committed = self.entries.iter().zip(&bundle.committed).map(|(entry, planned)| (&entry.job, entry.tick, planned));
+        let tendered =
+            bundle.tendered.iter().map(|(job, planned)| (&self.tender.jobs[*job], self.tender.tick, planned));
+        let committed =
+            self.entries.iter().zip(&bundle.committed).map(|(entry, planned)| (&entry.job, entry.tick, planned));
         let schedule: Vec<_> = tendered.chain(committed).collect();
         let costs = check_schedule(&self.plant, &schedule, self.tender.not_before)
-            .inspect_err(|broken| tracing::error!(negotiation = %self.tender.negotiation, "an offer is withheld: {}", broken[0]))
+            .inspect_err(
+                |broken| tracing::error!(negotiation = %self.tender.negotiation, "an offer is withheld: {}", broken[0]),
+            )
             .ok()?;
 
         let (own, earlier) = costs.split_at(bundle.tendered.len());
@@ -98,11 +107,19 @@ impl Desk {
         let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {
             let promise = promises.iter().find(|promise| promise.job as usize == place)?;
             let job = Job { release: promise.release, due: promise.by, ..tender.jobs[place].clone() };
-            Some(Entry { leader: leader.clone(), job, tick: tender.tick, price: promise.price, planned, cancelled: false })
+            Some(Entry {
+                leader: leader.clone(),
+                job,
+                tick: tender.tick,
+                price: promise.price,
+                planned,
+                cancelled: false,
+            })
         });
         let fitted = Fitted { new: new.collect(), earlier: replanned(entries, bundle.committed) };
         let handed_over = tender.hand_overs.iter().all(|hand_over| {
-            let mut parts = fitted.earlier.iter().filter(|entry| entry.leader == leader && entry.job.id == hand_over.job);
+            let mut parts =
+                fitted.earlier.iter().filter(|entry| entry.leader == leader && entry.job.id == hand_over.job);
             parts.all(|part| part.planned.delivery <= hand_over.by)
         });
         let sound = check(&plant, fitted.new.iter().chain(&fitted.earlier), tender.not_before).is_ok();

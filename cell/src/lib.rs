@@ -10,7 +10,6 @@ mod search;
 #[cfg(feature = "server")]
 pub mod server;
 
-
 pub use ledger::Record;
 pub use machine::{Cell, Effects, PlantMismatch, Settings};
 pub use search::{Search, Searched};

@@ -183,7 +183,8 @@ impl Cell {
         tracing::info!(negotiation = %tender.negotiation, jobs = tender.jobs.len(), "called to bid");
         self.tickets += 1;
         let (ticket, version, negotiation) = (self.tickets, self.ledger.version, tender.negotiation.clone());
-        let bidding = Bidding { negotiation, ticket, version, desk: None, calls: Vec::new(), hold: None, last_round: 0 };
+        let bidding =
+            Bidding { negotiation, ticket, version, desk: None, calls: Vec::new(), hold: None, last_round: 0 };
         self.biddings.insert(leader.clone(), bidding);
         let (plant, entries) = (self.plant.clone(), self.ledger.current(tender.not_before));
         let task = Task::Survey { plant, tender, entries, threads: self.settings.threads };

@@ -63,7 +63,11 @@ pub fn check(problem: &Problem, plan: &Plan) -> Result<Figures, Vec<Violation>> 
 /// # Errors
 ///
 /// Every rule that the schedule breaks.
-pub fn check_schedule(plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)], since: Time) -> Result<Vec<Money>, Vec<Violation>> {
+pub fn check_schedule(
+    plant: &Plant,
+    schedule: &[(&Job, Length, &PlannedJob)],
+    since: Time,
+) -> Result<Vec<Money>, Vec<Violation>> {
     let mut found = Findings::default();
     let costs = found.schedule(plant, schedule, since);
     found.or(costs)

@@ -39,7 +39,8 @@ impl<'a> Load<'a> {
                 .filter_map(|(place, machine)| Some((place, machine.run_time(operation, job.quantity, tick)?)))
                 .collect();
             let &(_, (process, quickest)) = able.iter().min_by_key(|(_, (_, time))| *time)?;
-            let taken = able.iter().map(|&(machine, _)| self.taken_by(machine, stay.end) - self.taken_by(machine, stay.start));
+            let taken =
+                able.iter().map(|&(machine, _)| self.taken_by(machine, stay.end) - self.taken_by(machine, stay.start));
             let lost = (taken.sum::<Length>() - planned.span().length()).min(stay.length() - quickest);
             if lost > Length::ZERO {
                 let (total, period) = losses.entry(process).or_insert((Length::ZERO, stay));

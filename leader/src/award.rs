@@ -34,8 +34,10 @@ impl Leader {
             self.send(cell, outcome.holds.get(cell).cloned().map_or_else(release, ToCell::Hold));
         }
         if !outcome.holds.is_empty() {
-            let (awaited, deadline) = (outcome.holds.keys().cloned().collect(), now.uptime + self.settings.answer_within * HOLD_PATIENCE);
-            self.activity = Activity::Holding(Holding { outcome, awaited, deadline, bottlenecks: BTreeMap::new() });
+            let (awaited, deadline) =
+                (outcome.holds.keys().cloned().collect(), now.uptime + self.settings.answer_within * HOLD_PATIENCE);
+            self.activity =
+                Activity::Holding(Box::new(Holding { outcome, awaited, deadline, bottlenecks: BTreeMap::new() }));
         }
     }
 
@@ -43,7 +45,9 @@ impl Leader {
         match &mut self.activity {
             Activity::Holding(holding) if holding.outcome.id == negotiation => {
                 holding.awaited.remove(cell);
-                holding.bottlenecks.extend(bottlenecks.into_iter().map(|bottleneck| (bottleneck.job.clone(), bottleneck)));
+                holding
+                    .bottlenecks
+                    .extend(bottlenecks.into_iter().map(|bottleneck| (bottleneck.job.clone(), bottleneck)));
                 if holding.awaited.is_empty() {
                     self.decide(now);
                 }
@@ -66,7 +70,7 @@ impl Leader {
 
     fn decide(&mut self, now: Now) {
         let Activity::Holding(holding) = std::mem::replace(&mut self.activity, Activity::Looking) else { return };
-        let Holding { outcome, mut bottlenecks, .. } = holding;
+        let Holding { outcome, mut bottlenecks, .. } = *holding;
         let mut jobs: BTreeMap<CellId, Vec<JobId>> = outcome.holds.into_keys().map(|cell| (cell, Vec::new())).collect();
         for mut win in outcome.wins {
             let Some(number) = self.book.find(&win.job).map(|job| job.number) else { continue };
@@ -79,12 +83,15 @@ impl Leader {
             self.book.set_stage(number, Stage::Decided(win.award)).explanation = Some(win.explanation);
         }
         for HandOver { job, by } in outcome.hand_overs {
-            if let Some((number, award)) = self.book.find(&job).and_then(|part| Some((part.number, part.award()?.clone()))) {
+            if let Some((number, award)) =
+                self.book.find(&job).and_then(|part| Some((part.number, part.award()?.clone())))
+            {
                 let promise = Some(award.promise.map_or(by, |promise| promise.min(by)));
                 self.book.set_stage(number, Stage::Committed(Award { promise, ..award }));
             }
         }
-        jobs.into_iter().for_each(|(cell, jobs)| self.owe(now, Owed::Commit { cell, negotiation: outcome.id.clone(), jobs }));
+        jobs.into_iter()
+            .for_each(|(cell, jobs)| self.owe(now, Owed::Commit { cell, negotiation: outcome.id.clone(), jobs }));
     }
 
     pub(crate) fn committed(&mut self, now: Now, cell: &CellId, negotiation: &NegotiationId, timings: Vec<Timing>) {
@@ -100,7 +107,11 @@ impl Leader {
                 self.confirm(now, number, award, timing.clone());
             } else {
                 self.book.set_stage(number, Stage::Waiting);
-                self.tell(now, Some(negotiation), What::Reopened { reason: format!("{cell} could not commit to {job}") });
+                self.tell(
+                    now,
+                    Some(negotiation),
+                    What::Reopened { reason: format!("{cell} could not commit to {job}") },
+                );
             }
         }
         let moves = self.retimed(now, cell, Some(negotiation), timings);
@@ -129,7 +140,13 @@ impl Leader {
     }
 
     /// Takes up a cell's timings for its jobs, and tells of those that have moved.
-    pub(crate) fn retimed(&mut self, now: Now, cell: &CellId, cause: Option<&NegotiationId>, timings: Vec<Timing>) -> Vec<Move> {
+    pub(crate) fn retimed(
+        &mut self,
+        now: Now,
+        cell: &CellId,
+        cause: Option<&NegotiationId>,
+        timings: Vec<Timing>,
+    ) -> Vec<Move> {
         let mut moves = Vec::new();
         for timing in timings {
             let Some(record) = self.book.find(&timing.job) else { continue };
@@ -147,7 +164,9 @@ impl Leader {
     }
 
     fn owed_commit(&self, to: &CellId, of: &NegotiationId) -> Option<&Owed> {
-        self.outbox.iter().find(|owed| matches!(owed, Owed::Commit { cell, negotiation, .. } if (cell, negotiation) == (to, of)))
+        self.outbox
+            .iter()
+            .find(|owed| matches!(owed, Owed::Commit { cell, negotiation, .. } if (cell, negotiation) == (to, of)))
     }
 
     pub(crate) fn owe(&mut self, now: Now, owed: Owed) {
@@ -170,7 +189,8 @@ impl Leader {
 
     /// Sends again all that one cell, or every cell, has yet to confirm.
     pub(crate) fn resend(&mut self, now: Now, only: Option<&CellId>) {
-        let due = self.outbox.iter().filter(|owed| only.is_none_or(|cell| cell == owed.cell()) && self.is_sendable(owed));
+        let due =
+            self.outbox.iter().filter(|owed| only.is_none_or(|cell| cell == owed.cell()) && self.is_sendable(owed));
         let messages: Vec<(CellId, ToCell)> = due.map(|owed| (owed.cell().clone(), owed.message())).collect();
         messages.into_iter().for_each(|(cell, message)| self.send(&cell, message));
         if only.is_none() {
@@ -205,5 +225,8 @@ fn follow(award: &Award, timing: Timing) -> (Award, Move) {
     let (from, to) = (Span::new(award.start, award.delivery), Span::new(start, delivery));
     let promise_kept = award.promise.is_none_or(|promise| delivery <= promise);
     let promise = award.promise.map(|promise| promise.max(delivery));
-    (Award { start, delivery, promise, operations, ..award.clone() }, Move { job, cell: award.cell.clone(), from, to, promise_kept })
+    (
+        Award { start, delivery, promise, operations, ..award.clone() },
+        Move { job, cell: award.cell.clone(), from, to, promise_kept },
+    )
 }

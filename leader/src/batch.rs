@@ -34,6 +34,7 @@ impl Leader {
     pub(crate) fn begin(&mut self, now: Now) {
         self.activity = Activity::Idle;
         self.deferred.retain(|&number, _| self.book[number].stage == Stage::Waiting);
+        self.hurried &= self.book.waiting().next().is_some();
         let orders = self.next_batch(now);
         let orders_first = orders.as_ref().is_some_and(|batch| {
             self.counters.negotiations.is_multiple_of(2) || batch.jobs.iter().any(|job| job.urgent)
@@ -41,20 +42,29 @@ impl Leader {
         let quote = if orders_first { None } else { self.next_quote() };
         match quote.map(|batch| (batch, Purpose::Quote)).or(orders.map(|batch| (batch, Purpose::Award))) {
             Some((batch, purpose)) => self.publish(now, batch, purpose),
-            None => self.deferred.values_mut().filter(|d| d.retry_at <= now.uptime).for_each(|d| d.retry_at = now.uptime + PATIENCE),
+            None => self
+                .deferred
+                .values_mut()
+                .filter(|d| d.retry_at <= now.uptime)
+                .for_each(|d| d.retry_at = now.uptime + PATIENCE),
         }
     }
 
     fn next_batch(&self, now: Now) -> Option<Batch> {
-        let is_due = |job: &&JobRecord| self.deferred.get(&job.number).is_none_or(|deferral| deferral.retry_at <= now.uptime);
-        let waiting: Vec<&JobRecord> = self.book.waiting().filter(is_due).filter(|_| !self.connected.is_empty()).collect();
+        let is_due =
+            |job: &&JobRecord| self.deferred.get(&job.number).is_none_or(|deferral| deferral.retry_at <= now.uptime);
+        let waiting: Vec<&JobRecord> =
+            self.book.waiting().filter(is_due).filter(|_| !self.connected.is_empty()).collect();
         let urgent: HashSet<usize> = waiting.iter().filter(|job| job.job.urgent).map(|job| job.order).collect();
         // Orders go together if they are equally urgent and have one objective. One that may displace goes alone.
         let mut groups: BTreeMap<_, Vec<&JobRecord>> = BTreeMap::new();
         for job in waiting {
             let (order, is_urgent) = (self.book.order_of(job), urgent.contains(&job.order));
             let objective = order.objective.unwrap_or(self.settings.objective);
-            groups.entry((!is_urgent, objective.name(), (order.displace && is_urgent).then_some(job.order))).or_default().push(job);
+            groups
+                .entry((!is_urgent, objective.name(), (order.displace && is_urgent).then_some(job.order)))
+                .or_default()
+                .push(job);
         }
         let mut groups: Vec<_> = groups.into_iter().collect();
         groups.sort_by_key(|((routine, ..), jobs)| (*routine, jobs[0].number));
@@ -66,7 +76,8 @@ impl Leader {
         let all: Vec<Job> = group.iter().map(|record| record.job.clone()).collect();
         let (mut chosen, mut ids, mut operations) = (Vec::new(), HashSet::new(), 0);
         for place in parts_first(&all).ok()? {
-            let at_hand = |part: &JobId| ids.contains(part) || self.book.find(part).is_some_and(|part| self.can_hand_over(part));
+            let at_hand =
+                |part: &JobId| ids.contains(part) || self.book.find(part).is_some_and(|part| self.can_hand_over(part));
             if all[place].after.iter().all(at_hand) && operations < LARGEST_BATCH {
                 operations += all[place].operations.len();
                 ids.insert(&all[place].id);
@@ -80,7 +91,7 @@ impl Leader {
         Some(Batch {
             objective: orders().next()?.objective.unwrap_or(self.settings.objective),
             displace,
-            time_limit: if self.settings.time_limit.is_zero() { Duration::ZERO } else { limit.mul_f64(share) },
+            time_limit: limit.mul_f64(share),
             improve: self.settings.improve,
             jobs: chosen.iter().map(|&place| all[place].clone()).collect(),
         })
@@ -95,12 +106,25 @@ impl Leader {
         self.counters.negotiations += 1;
         let id = NegotiationId::from(format!("{:.6}-{}", self.id.as_str(), self.counters.negotiations));
         let lead = Length::from(batch.time_limit) + AWARD_TIME;
-        let not_before = if self.settings.clock_stands { now.floor } else { (now.floor + lead).rounded_up(self.settings.tick) };
+        let not_before =
+            if self.settings.clock_stands { now.floor } else { (now.floor + lead).rounded_up(self.settings.tick) };
         let hand_overs = self.hand_overs(&mut batch, not_before);
-        let pace = Pace::new(now.uptime, &self.settings, batch.time_limit, batch.improve);
+        let mut pace = Pace::new(now.uptime, &self.settings, batch.time_limit, batch.improve);
+        if self.hurried {
+            pace.hurry();
+        }
         let seed = self.settings.seed.wrapping_mul(0x9E37_79B9).wrapping_add(self.counters.negotiations);
         let Batch { jobs, objective, displace, .. } = batch;
-        let brief = Brief { id, jobs, objective, tick: self.settings.tick, not_before, displace, seed };
+        let brief = Brief {
+            id,
+            jobs,
+            objective,
+            tick: self.settings.tick,
+            not_before,
+            displace,
+            seed,
+            combine_offers: self.settings.combine_offers,
+        };
         let cells = self.connected.iter().map(|cell| (cell.clone(), hand_overs.get(cell).cloned().unwrap_or_default()));
         self.activity = Activity::Negotiating(Box::new(Negotiation::open(brief, cells.collect(), pace)), purpose);
         self.negotiate(now);
@@ -153,17 +177,23 @@ impl Leader {
 
     /// Rejects the jobs that no cell can make, with their assemblies, unless a cell that was not heard might.
     fn reject(&mut self, now: Now, outcome: &Outcome) {
-        let absent: Vec<String> = self.known.iter().filter(|&cell| !outcome.heard.contains(cell)).map(CellId::to_string).collect();
+        let absent: Vec<String> =
+            self.known.iter().filter(|&cell| !outcome.heard.contains(cell)).map(CellId::to_string).collect();
         for (job, reason) in &outcome.rejected {
-            let Some(number) = self.book.find(job).filter(|job| job.stage == Stage::Waiting).map(|job| job.number) else { continue };
+            let Some(number) = self.book.find(job).filter(|job| job.stage == Stage::Waiting).map(|job| job.number)
+            else {
+                continue;
+            };
             let give_up_at = self.deferred.get(&number).map_or(now.uptime + PATIENCE, |deferral| deferral.give_up_at);
             if !absent.is_empty() && now.uptime < give_up_at && !self.settings.clock_stands {
                 self.deferred.insert(number, Deferral { retry_at: give_up_at, give_up_at });
                 continue;
             }
-            let unheard = if absent.is_empty() { String::new() } else { format!(" (not heard from: {})", absent.join(", ")) };
+            let unheard =
+                if absent.is_empty() { String::new() } else { format!(" (not heard from: {})", absent.join(", ")) };
             for lost in self.book.with_assemblies(number) {
-                let reason = if lost == number { format!("{reason}{unheard}") } else { format!("its part {job} is rejected") };
+                let reason =
+                    if lost == number { format!("{reason}{unheard}") } else { format!("its part {job} is rejected") };
                 if self.book[lost].stage == Stage::Waiting {
                     let job = self.book.set_stage(lost, Stage::Rejected { reason: reason.clone() }).job.id.clone();
                     self.tell(now, Some(&outcome.id), What::Rejected { job, reason });
@@ -206,11 +236,13 @@ impl Leader {
     /// have crossed do not meet again.
     pub(crate) fn reopen(&mut self, now: Now, reason: String) {
         let Some(id) = self.open_negotiation().cloned() else { return };
-        if !matches!(std::mem::replace(&mut self.activity, Activity::Looking), Activity::Negotiating(_, Purpose::Quote)) {
+        if !matches!(std::mem::replace(&mut self.activity, Activity::Looking), Activity::Negotiating(_, Purpose::Quote))
+        {
             self.tell(now, Some(&id), What::Reopened { reason });
         }
         self.connected.clone().iter().for_each(|cell| self.send(cell, ToCell::Release { negotiation: id.clone() }));
-        let scattered = id.as_str().bytes().fold(0_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3));
+        let scattered =
+            id.as_str().bytes().fold(0_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3));
         self.quiet_until = now.uptime + Duration::from_millis((scattered >> 8) % BACK_OFF_MILLIS);
     }
 }

@@ -89,9 +89,24 @@ impl Book {
         self.changed_orders.insert(number);
         self.changed_jobs.extend(numbers.clone());
         for (job, job_number) in jobs.into_iter().zip(numbers.clone()) {
-            self.add_job(JobRecord { number: job_number, order: number, job, stage: Stage::Waiting, explanation: None });
+            self.add_job(JobRecord {
+                number: job_number,
+                order: number,
+                job,
+                stage: Stage::Waiting,
+                explanation: None,
+            });
         }
-        self.add_order(OrderRecord { number, id: id.clone(), key, objective, decide_within, displace, jobs: numbers, moved: Vec::new() });
+        self.add_order(OrderRecord {
+            number,
+            id: id.clone(),
+            key,
+            objective,
+            decide_within,
+            displace,
+            jobs: numbers,
+            moved: Vec::new(),
+        });
         Ok(Receipt { order: id, repeated: false })
     }
 
@@ -100,7 +115,11 @@ impl Book {
         if jobs.len() > limit {
             return Err(OrderError::TooLarge { limit });
         } else if jobs.is_empty() {
-            errors.push(JobError { job: "".into(), field: "jobs".into(), fault: "is empty; order at least one".into() });
+            errors.push(JobError {
+                job: "".into(),
+                field: "jobs".into(),
+                fault: "is empty; order at least one".into(),
+            });
         }
         let own: HashSet<&JobId> = jobs.iter().map(|job| &job.id).collect();
         for job in jobs {
@@ -174,8 +193,10 @@ impl Book {
 
     /// The records that have changed since this was last called.
     pub fn changes(&mut self) -> Vec<Record> {
-        let orders = std::mem::take(&mut self.changed_orders).into_iter().map(|n| Record::Order(self.orders[n].clone()));
-        let jobs = std::mem::take(&mut self.changed_jobs).into_iter().map(|n| Record::Job(Box::new(self.jobs[n].clone())));
+        let orders =
+            std::mem::take(&mut self.changed_orders).into_iter().map(|n| Record::Order(self.orders[n].clone()));
+        let jobs =
+            std::mem::take(&mut self.changed_jobs).into_iter().map(|n| Record::Job(Box::new(self.jobs[n].clone())));
         orders.chain(jobs).collect()
     }
 

@@ -48,6 +48,8 @@ pub struct Leader {
     /// No negotiation begins before this.
     pub(crate) quiet_until: Duration,
     muster_until: Option<Duration>,
+    /// The jobs that wait are to be awarded as soon as there is any plan for them.
+    pub(crate) hurried: bool,
     /// Jobs that only an absent cell could make, and until when they wait for it.
     pub(crate) deferred: HashMap<usize, Deferral>,
     pub(crate) effects: Effects,
@@ -60,7 +62,7 @@ pub(crate) enum Activity {
     /// Something has changed that may give it work.
     Looking,
     Negotiating(Box<Negotiation>, Purpose),
-    Holding(Holding),
+    Holding(Box<Holding>),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -105,6 +107,7 @@ impl Leader {
             next_quote: 0,
             quiet_until: Duration::ZERO,
             muster_until: None,
+            hurried: false,
             deferred: HashMap::new(),
             effects: Effects::default(),
         }
@@ -148,7 +151,10 @@ impl Leader {
                     self.owe(now, Owed::Cancel { cell: award.cell.clone(), job: id.clone() });
                 }
             }
-            self.book.set_stage(number, Stage::Cancelled { reason: (id != *job).then(|| format!("its part {job} is cancelled")) });
+            self.book.set_stage(
+                number,
+                Stage::Cancelled { reason: (id != *job).then(|| format!("its part {job} is cancelled")) },
+            );
             self.tell(now, None, What::Cancelled { job: id.clone() });
             cancelled.push(id);
         }
@@ -160,7 +166,7 @@ impl Leader {
 
     /// Awards the best plan so far as soon as there is one.
     pub fn hurry(&mut self, _now: Now) {
-        self.settings.time_limit = if self.settings.clock_stands { Duration::ZERO } else { self.settings.time_limit };
+        self.hurried = self.book.waiting().next().is_some();
         if let Activity::Negotiating(negotiation, _) = &mut self.activity {
             negotiation.hurry();
         }
@@ -259,7 +265,10 @@ impl Leader {
     }
 
     pub fn cells(&self) -> Vec<CellStatus> {
-        self.known.iter().map(|cell| CellStatus { id: cell.clone(), connected: self.connected.contains(cell) }).collect()
+        self.known
+            .iter()
+            .map(|cell| CellStatus { id: cell.clone(), connected: self.connected.contains(cell) })
+            .collect()
     }
 
     /// Why an awarded job went where it did.
@@ -275,7 +284,12 @@ impl Leader {
 
     pub(crate) fn tell(&mut self, now: Now, negotiation: Option<&NegotiationId>, what: What) {
         self.counters.events += 1;
-        self.effects.events.push(Event { sequence: self.counters.events, at: now.floor, negotiation: negotiation.cloned(), what });
+        self.effects.events.push(Event {
+            sequence: self.counters.events,
+            at: now.floor,
+            negotiation: negotiation.cloned(),
+            what,
+        });
     }
 
     pub(crate) fn send(&mut self, cell: &CellId, message: ToCell) {

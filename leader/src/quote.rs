@@ -36,7 +36,8 @@ impl Leader {
     /// The order makes no sense, or too many quotes are waiting.
     pub fn quote(&mut self, _now: Now, order: Order) -> Result<QuoteId, OrderError> {
         let is_open = |part: &&JobId| {
-            order.jobs.iter().all(|job| job.id != **part) && self.book.find(part).is_some_and(|part| !self.can_hand_over(part))
+            order.jobs.iter().all(|job| job.id != **part)
+                && self.book.find(part).is_some_and(|part| !self.can_hand_over(part))
         };
         let open_parts = order.jobs.iter().filter_map(|job| {
             let part = job.after.iter().find(is_open)?;

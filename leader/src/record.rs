@@ -50,8 +50,12 @@ pub(crate) enum Stage {
     /// The decision is stored, and its cell has yet to confirm the commit.
     Decided(Award),
     Committed(Award),
-    Cancelled { reason: Option<String> },
-    Rejected { reason: String },
+    Cancelled {
+        reason: Option<String>,
+    },
+    Rejected {
+        reason: String,
+    },
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -102,7 +106,15 @@ impl JobRecord {
             _ => None,
         };
         let Job { id, due, urgent, .. } = &self.job;
-        JobStatus { id: id.clone(), order, state: self.state(now), due: *due, urgent: *urgent, award: self.award().cloned(), reason }
+        JobStatus {
+            id: id.clone(),
+            order,
+            state: self.state(now),
+            due: *due,
+            urgent: *urgent,
+            award: self.award().cloned(),
+            reason,
+        }
     }
 }
 

@@ -23,6 +23,8 @@ pub struct Settings {
     /// The most jobs that may wait for an award.
     pub queue_limit: usize,
     pub seed: u64,
+    /// Without it the leader takes each cell's latest offer, which serves to measure what its GA adds.
+    pub combine_offers: bool,
 }
 
 impl Default for Settings {
@@ -37,6 +39,7 @@ impl Default for Settings {
             clock_stands: false,
             queue_limit: 20_000,
             seed: 1,
+            combine_offers: true,
         }
     }
 }

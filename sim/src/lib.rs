@@ -27,6 +27,8 @@ pub struct Settings {
     pub delay: Duration,
     /// For one shop.
     pub method: Method,
+    /// For a network: whether the leader's GA combines offers from all rounds, or only the latest are taken.
+    pub combine_offers: bool,
 }
 
 /// A plan for every job that can be made.
@@ -52,6 +54,7 @@ impl Default for Settings {
             seed: 1,
             delay: Duration::ZERO,
             method: Method::default(),
+            combine_offers: true,
         }
     }
 }
@@ -62,13 +65,18 @@ pub fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, on_even
     match &problem.plants[..] {
         _ if problem.jobs.is_empty() => Planned::default(),
         [] => Planned::refusing(problem, "there is no cell"),
-        [plant] if problem.jobs.iter().all(|job| job.max_price.is_none()) => one_shop::plan(problem, plant, settings, cancel),
+        [plant] if problem.jobs.iter().all(|job| job.max_price.is_none()) => {
+            one_shop::plan(problem, plant, settings, cancel)
+        }
         _ => network::plan(problem, settings, cancel, on_event),
     }
 }
 
 impl Planned {
     fn refusing(problem: &Problem, reason: &str) -> Self {
-        Self { rejected: problem.jobs.iter().map(|job| (job.id.clone(), reason.to_owned())).collect(), ..Self::default() }
+        Self {
+            rejected: problem.jobs.iter().map(|job| (job.id.clone(), reason.to_owned())).collect(),
+            ..Self::default()
+        }
     }
 }

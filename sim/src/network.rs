@@ -1,9 +1,9 @@
 //! Carries messages between a leader and its cells, and runs the cells' searches on a pool of threads.
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
+use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use cell::{Cell, Search, Searched};
@@ -44,7 +44,12 @@ struct Clock {
     skipped: Duration,
 }
 
-pub(crate) fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) -> Planned {
+pub(crate) fn plan(
+    problem: &Problem,
+    settings: &Settings,
+    cancel: &AtomicBool,
+    on_event: &mut dyn FnMut(&Event),
+) -> Planned {
     let (searches, queue) = channel::<(CellId, Search)>();
     let (queue, (done, results)) = (&Mutex::new(queue), channel());
     std::thread::scope(|threads| {
@@ -53,7 +58,8 @@ pub(crate) fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, 
             threads.spawn(move || {
                 while let Some((cell, search)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
                     // The receiver is gone only once the plan is made.
-                    let _ = done.send((cell, std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search.run(cancel)))));
+                    let _ = done
+                        .send((cell, std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search.run(cancel)))));
                 }
             });
         }
@@ -86,11 +92,14 @@ impl Network {
             clock_stands: true,
             queue_limit: usize::MAX / 2,
             seed: settings.seed,
+            combine_offers: settings.combine_offers,
         };
-        let clock = Clock { floor: problem.frame.start, began: rounds.is_none().then(Instant::now), skipped: Duration::ZERO };
+        let clock =
+            Clock { floor: problem.frame.start, began: rounds.is_none().then(Instant::now), skipped: Duration::ZERO };
         let leader_id = LeaderId::from("plan");
         let mut leader = Leader::new(leader_id.clone(), terms, Vec::new());
-        let bidding = cell::Settings { threads: (settings.threads / problem.plants.len()).max(1), share_schedule: false };
+        let bidding =
+            cell::Settings { threads: (settings.threads / problem.plants.len()).max(1), share_schedule: false };
         let mut cells = BTreeMap::new();
         for plant in &problem.plants {
             if let Ok(mut cell) = Cell::new(plant.clone(), bidding.clone(), Vec::new()) {
@@ -104,7 +113,12 @@ impl Network {
     }
 
     /// Runs until nobody has anything left to do.
-    fn run(&mut self, results: &Receiver<(CellId, std::thread::Result<Searched>)>, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) {
+    fn run(
+        &mut self,
+        results: &Receiver<(CellId, std::thread::Result<Searched>)>,
+        cancel: &AtomicBool,
+        on_event: &mut dyn FnMut(&Event),
+    ) {
         loop {
             if cancel.load(Ordering::Relaxed) {
                 self.leader.hurry(self.clock.now());
@@ -158,7 +172,8 @@ impl Network {
     /// The plan is what the cells have committed to. The leader has never seen it.
     fn gather(&self, order: &OrderId) -> Planned {
         let now = self.clock.now();
-        let committed: HashMap<_, _> = self.cells.values().flat_map(|cell| cell.commitments(now)).map(|(_, job)| (&job.id, job)).collect();
+        let committed: HashMap<_, _> =
+            self.cells.values().flat_map(|cell| cell.commitments(now)).map(|(_, job)| (&job.id, job)).collect();
         let jobs = self.leader.order(now, order).map(|order| order.jobs).unwrap_or_default();
         let rejected = jobs.iter().filter(|job| job.state == State::Rejected);
         Planned {

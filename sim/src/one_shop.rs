@@ -53,7 +53,13 @@ fn tender(problem: &Problem) -> Tender {
     }
 }
 
-fn explain(problem: &Problem, plant: &Plant, jobs: &[Job], plan: &Plan, estimates: &HashMap<&JobId, Estimate>) -> Vec<Explanation> {
+fn explain(
+    problem: &Problem,
+    plant: &Plant,
+    jobs: &[Job],
+    plan: &Plan,
+    estimates: &HashMap<&JobId, Estimate>,
+) -> Vec<Explanation> {
     let (start, tick) = (problem.frame.start, problem.frame.tick);
     let schedule: Vec<_> = jobs.iter().zip(&plan.jobs).map(|(job, planned)| (job, tick, planned)).collect();
     let costs = check_schedule(plant, &schedule, start).unwrap_or_default();

@@ -101,6 +101,7 @@ impl Negotiating {
             clock_stands,
             queue_limit: self.queue_limit,
             seed: self.seed,
+            ..Settings::default()
         }
     }
 }

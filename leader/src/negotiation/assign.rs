@@ -5,16 +5,20 @@ use common::{Figures, Money};
 use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 
-use super::market::{Bidding, Market};
+use super::Brief;
+use super::market::Market;
 use super::seat::Seat;
-use super::{Brief, knob};
 
 const POPULATION: usize = 12;
+const CROSSOVER: f64 = 0.25;
+
+/// An offer for each cell.
+pub(super) type Picks = Vec<Option<OfferId>>;
 
 /// An offer for each cell, and the cell that each job falls to.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Assignment {
-    pub picks: Vec<Option<OfferId>>,
+    pub picks: Picks,
     pub places: Vec<Option<(usize, Item)>>,
 }
 
@@ -32,9 +36,11 @@ impl Assignment {
         Self { picks: vec![None; seats], places: vec![None; jobs] }
     }
 
-    fn of(picks: Vec<Option<OfferId>>, seats: &[Seat], jobs: usize) -> Self {
+    pub fn of(picks: Picks, seats: &[Seat], jobs: usize) -> Self {
         let mut places: Vec<Option<(f64, usize, Item)>> = vec![None; jobs];
-        for (number, valued) in seats.iter().zip(&picks).enumerate().filter_map(|(n, (seat, pick))| Some((n, seat.offer((*pick)?)?))) {
+        for (number, valued) in
+            seats.iter().zip(&picks).enumerate().filter_map(|(n, (seat, pick))| Some((n, seat.offer((*pick)?)?)))
+        {
             let mut items = valued.offer.items.iter();
             for &(job, value) in &valued.values {
                 let item = items.find(|item| item.job == job);
@@ -50,10 +56,13 @@ impl Assignment {
         market.open_lots().any(|(job, _)| self.places[job].is_none())
     }
 
-    /// What one cell has won of its offer.
-    pub fn share_of(&self, number: usize, seat: &Seat) -> Option<Standing> {
+    /// What one cell has won of its offer, and is not now to give to another.
+    pub fn share_of(&self, number: usize, seat: &Seat, market: &Market) -> Option<Standing> {
         let offer = &seat.offer(self.picks[number]?)?.offer;
-        let won = |job: &JobIndex| self.places[*job as usize].is_some_and(|(winner, _)| winner == number);
+        let won = |job: &JobIndex| {
+            let winner = self.places[*job as usize].map(|(winner, _)| winner);
+            winner == Some(number) && market.lots[*job as usize].forced_on.is_none_or(|seat| seat == number)
+        };
         Some(Standing { offer: offer.id, jobs: offer.items.iter().map(|item| item.job).filter(won).collect() })
     }
 }
@@ -68,7 +77,9 @@ impl Candidate {
             figures.add_delivery(&brief.jobs[job], item.delivery, brief.not_before);
             (figures.cost, winners[seat]) = (figures.cost + item.price, true);
         }
-        let offers = (0..seats.len()).filter(|&seat| winners[seat]).filter_map(|seat| seats[seat].offer(assignment.picks[seat]?));
+        let offers = (0..seats.len())
+            .filter(|&seat| winners[seat])
+            .filter_map(|seat| seats[seat].offer(assignment.picks[seat]?));
         let displaced = Money::from_f64(offers.map(|offer| offer.penalty).sum());
         let (measure, cost) = figures.rank(brief.objective);
         Some(Self { assignment, figures, rank: (measure, cost + displaced) })
@@ -76,37 +87,27 @@ impl Candidate {
 }
 
 /// Searches for the offers whose jobs are worth least together, where a job in none of them counts as `missing`.
-pub(super) fn choose(
-    seats: &[Seat],
-    missing: &[f64],
-    bidding: Bidding,
-    standing: &Assignment,
-    best: Option<&Assignment>,
-    effort: usize,
-    rng: &mut Rng,
-) -> Assignment {
-    let favourites: Vec<Option<OfferId>> = seats.iter().zip(&standing.picks).map(|(seat, pick)| seat.favourite.or(*pick)).collect();
-    let follow = !bidding.open && !bidding.meeting_dates && bidding.step > 0.0 && bidding.progress < knob("FOLLOW", 0.0);
-    if knob("NOGA", 0.0) > 0.0 || follow {
-        return Assignment::of(favourites, seats, missing.len());
-    }
+/// It looks at about `effort` items.
+pub(super) fn choose(seats: &[Seat], missing: &[f64], founders: &[&Picks], effort: usize, rng: &mut Rng) -> Assignment {
     let mut table = Table::new(seats, missing);
-    let founders = [Some(&favourites), Some(&standing.picks), best.map(|best| &best.picks)];
     let mut population: Vec<Individual> = Vec::new();
-    for picks in founders.into_iter().flatten() {
-        table.set_all(seats.iter().zip(picks).map(|(seat, pick)| seat.place_of((*pick)?)));
+    for picks in founders {
+        table.set_all(seats.iter().zip(*picks).map(|(seat, pick)| seat.place_of((*pick)?)));
         table.descend(None, rng);
         admit(&mut population, table.individual());
     }
     while table.work < effort {
         let [mother, father] = [(); 2].map(|()| &population[tournament(population.len(), rng)].genes);
-        let cross = rng.random_ratio(1, 4);
-        table.set_all(mother.iter().zip(father).map(|(&mother, &father)| if cross && rng.random() { father } else { mother }));
+        let cross = rng.random_bool(CROSSOVER);
+        table.set_all(
+            mother.iter().zip(father).map(|(&mother, &father)| if cross && rng.random() { father } else { mother }),
+        );
         let mutated = table.mutate(rng);
         table.descend(mutated, rng);
         admit(&mut population, table.individual());
     }
-    let picks = seats.iter().zip(&population[0].genes).map(|(seat, gene)| gene.map(|place| seat.offers[place].offer.id));
+    let picks =
+        seats.iter().zip(&population[0].genes).map(|(seat, gene)| gene.map(|place| seat.offers[place].offer.id));
     Assignment::of(picks.collect(), seats, missing.len())
 }
 
@@ -144,12 +145,21 @@ struct Table<'a> {
 impl<'a> Table<'a> {
     fn new(seats: &'a [Seat], missing: &'a [f64]) -> Self {
         let rank = |seat: &Seat| {
-            let mut ranked: Vec<(f64, usize)> = seat.offers.iter().map(|offer| offer.surplus(|job| missing[job])).zip(0..).collect();
+            let mut ranked: Vec<(f64, usize)> =
+                seat.offers.iter().map(|offer| offer.surplus(|job| missing[job])).zip(0..).collect();
             ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
             ranked
         };
         let (genes, takers) = (vec![None; seats.len()], vec![Vec::new(); missing.len()]);
-        Self { seats, missing, genes, takers, least: missing.to_vec(), ranked: seats.iter().map(rank).collect(), work: 0 }
+        Self {
+            seats,
+            missing,
+            genes,
+            takers,
+            least: missing.to_vec(),
+            ranked: seats.iter().map(rank).collect(),
+            work: 0,
+        }
     }
 
     fn set_all(&mut self, genes: impl Iterator<Item = Option<usize>>) {
@@ -158,7 +168,9 @@ impl<'a> Table<'a> {
 
     fn set(&mut self, seat: usize, gene: Option<usize>) {
         let (old, offers) = (std::mem::replace(&mut self.genes[seat], gene), &self.seats[seat].offers);
-        let values = |gene: Option<usize>| gene.map_or(&[][..], |place| &offers[place].values).iter().map(|&(job, value)| (job as usize, value));
+        let values = |gene: Option<usize>| {
+            gene.map_or(&[][..], |place| &offers[place].values).iter().map(|&(job, value)| (job as usize, value))
+        };
         if old == gene {
             return;
         }
@@ -203,7 +215,7 @@ impl<'a> Table<'a> {
             }
             work += offers[place].values.len() + 2;
             let gain = gain(place);
-            if gain > best.0 + 1e-6 + best.0.abs() * 1e-12 {
+            if gain > best.0 + 1e-6 + best.0.abs() * 1e-9 {
                 best = (gain, Some(place));
             }
         }
@@ -213,7 +225,8 @@ impl<'a> Table<'a> {
     }
 
     fn individual(&mut self) -> Individual {
-        let penalties = self.seats.iter().zip(&self.genes).filter_map(|(seat, gene)| Some(seat.offers[(*gene)?].penalty));
+        let penalties =
+            self.seats.iter().zip(&self.genes).filter_map(|(seat, gene)| Some(seat.offers[(*gene)?].penalty));
         self.work += self.least.len();
         Individual { genes: self.genes.clone(), total: self.least.iter().copied().chain(penalties).sum() }
     }

@@ -5,7 +5,8 @@ use rand::RngExt;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 
 use super::assign::Assignment;
-use super::market::{Bidding, Market};
+use super::bidding::Bidding;
+use super::market::Market;
 
 /// A side that has wanted for so many rounds is given some of the other side's time.
 const PATIENCE: u32 = 3;
@@ -36,27 +37,33 @@ pub(super) fn spread(market: &mut Market) {
     market.publish_dates();
 }
 
-/// Moves each hand-over towards the side that needs the time.
-pub(super) fn shift(market: &mut Market, standing: &Assignment, bidding: Bidding, rng: &mut Rng) {
+/// Moves each hand-over towards the side that needs the time. In a hurry it only follows a part that is late.
+pub(super) fn shift(market: &mut Market, standing: &Assignment, bidding: Bidding, hurried: bool, rng: &mut Rng) {
     let delivery = |job: usize| standing.places[job].map(|(_, item)| item.delivery);
     let mut moved = false;
     for part in 0..market.lots.len() {
         let (lot, Some(at)) = (&market.lots[part], market.lots[part].hand_over) else { continue };
         let assemblies = || lot.assemblies.iter().map(|&assembly| (assembly, &market.lots[assembly]));
         let is_last_part = |release: Option<Time>| release == Some(at);
-        let pressed = assemblies().filter(|(_, lot)| is_last_part(lot.release)).map(|(_, lot)| lot.wanting).max().unwrap_or(0);
+        let pressed =
+            assemblies().filter(|(_, lot)| is_last_part(lot.release)).map(|(_, lot)| lot.wanting).max().unwrap_or(0);
         let needed_at = assemblies().filter_map(|(_, lot)| lot.release).min().unwrap_or(at);
-        let slack = assemblies().map(|(job, lot)| lot.due.map_or(lot.own_time, |due| due.past(delivery(job).unwrap_or(due))));
+        let slack =
+            assemblies().map(|(job, lot)| lot.due.map_or(lot.own_time, |due| due.past(delivery(job).unwrap_or(due))));
         let later = whole_seconds(at, share(slack.min().unwrap_or_default(), rng.random()));
-        let earlier = |from: Time, rng: &mut Rng| whole_seconds(lot.fastest, share(from.past(lot.fastest), rng.random_range(0.7..1.0)));
+        let earlier = |from: Time, rng: &mut Rng| {
+            whole_seconds(lot.fastest, share(from.past(lot.fastest), rng.random_range(0.7..1.0)))
+        };
         let tries = !bidding.meeting_dates && bidding.progress < 0.85 && rng.random_ratio(1, 12);
         let next = match delivery(part) {
             Some(delivery) if delivery > at => delivery,
             _ if needed_at > at => needed_at,
-            _ if market.forced || lot.forced_on.is_some() => at,
+            _ if hurried => at,
             None if lot.wanting >= PATIENCE => later,
             Some(delivery) if delivery < at && (pressed > 1 || tries && rng.random()) => delivery,
-            Some(delivery) if pressed > 0 && pressed % PATIENCE == 0 && pressed <= 6 * PATIENCE => earlier(delivery, rng),
+            Some(delivery) if pressed > 0 && pressed % PATIENCE == 0 && pressed <= 6 * PATIENCE => {
+                earlier(delivery, rng)
+            }
             Some(delivery) if tries && pressed > 0 => earlier(delivery, rng),
             Some(_) if tries => later,
             _ => at,

@@ -1,13 +1,17 @@
 //! One negotiation: the five steps of Wang et al. until the dates are met, then further rounds that lower the cost.
 //!
 //! [`Negotiation::round`] is the loop. The leader sees offers only: [`seat`] keeps each cell's, [`assign`] combines
-//! them, and [`market`] moves the ceilings.
+//! them, and [`ceilings`] relaxes the cost.
 
 mod assign;
+mod bidding;
+mod ceilings;
+mod exchange;
 mod hand_over;
 mod market;
 mod outcome;
 mod pace;
+mod phase;
 mod seat;
 mod story;
 mod survey;
@@ -22,15 +26,13 @@ use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
 
 use assign::{Assignment, Candidate};
-use market::{Bidding, Market};
+use bidding::Bidding;
+use exchange::Exchange;
+use market::Market;
 pub(crate) use outcome::Outcome;
 pub(crate) use pace::Pace;
-use pace::Stretch;
+use phase::Phase;
 use seat::Seat;
-
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
 
 /// What is negotiated.
 #[derive(Debug)]
@@ -43,6 +45,7 @@ pub(crate) struct Brief {
     pub not_before: Time,
     pub displace: bool,
     pub seed: u64,
+    pub combine_offers: bool,
 }
 
 /// What a step of the negotiation has to say.
@@ -63,20 +66,10 @@ pub(crate) struct Negotiation {
     standing: Assignment,
     /// The best complete plan so far, which is never given up.
     best: Option<Candidate>,
+    /// The trades of the present round, if the makespan is being shortened that way.
+    exchange: Option<Exchange>,
     story: story::Story,
     rng: Rng,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Phase {
-    Publish,
-    Survey,
-    /// Ceilings rise until every job has a place on time, or as near to it as can be.
-    MeetDates,
-    /// Rounds that lower the lateness, or whatever else the objective measures.
-    LowerMeasure(Stretch),
-    LowerCost(Stretch),
-    Over,
 }
 
 impl Negotiation {
@@ -88,6 +81,7 @@ impl Negotiation {
             phase: Phase::Publish,
             standing: Assignment::default(),
             best: None,
+            exchange: None,
             story: story::Story::default(),
             rng: Rng::seed_from_u64(brief.seed),
             brief,
@@ -126,7 +120,10 @@ impl Negotiation {
             };
             output.messages.push((seat.cell.clone(), ToCell::Tender(tender)));
         }
-        output.events.push(What::Published { jobs: jobs.len(), cells: self.seats.iter().map(|seat| seat.cell.clone()).collect() });
+        output.events.push(What::Published {
+            jobs: jobs.len(),
+            cells: self.seats.iter().map(|seat| seat.cell.clone()).collect(),
+        });
         self.pace.await_survey(now, jobs.len(), self.seats.len());
         self.phase = Phase::Survey;
     }
@@ -144,109 +141,94 @@ impl Negotiation {
     fn round(&mut self, now: Duration, output: &mut Output) {
         let bidding = self.bidding(now);
         self.seats.iter_mut().for_each(Seat::close_round);
-        self.assign(bidding);
+        match self.exchange.take() {
+            Some(exchange) => self.settle(&exchange, bidding),
+            None => self.assign(bidding),
+        }
+        self.thin_out();
         self.pace.close_round(now);
 
-        let told = self.phase == Phase::MeetDates;
-        let before = told.then(|| self.market.ceilings());
+        let ceilings: Vec<f64> = self.market.lots.iter().map(|lot| lot.ceiling).collect();
         self.market.relax(bidding, &self.standing, &self.seats);
-        self.move_dates(bidding);
-        output.events.extend(before.and_then(|before| self.tell_round(&before)));
+        output.events.extend(self.tell_round(&ceilings));
+        self.move_dates(bidding, now);
 
         self.choose_phase(now, output);
         self.call(now, output);
     }
 
-    /// Step 3: the GA picks an offer for each cell. A complete plan that beats the best so far replaces it.
+    /// Step 3: the GA picks an offer for each cell. If that leaves jobs out, it also looks for a complete plan.
     fn assign(&mut self, bidding: Bidding) {
-        let effort = self.pace.assignment_effort();
-        let missing = self.market.missing_values(bidding);
-        let best = self.best.as_ref().map(|best| &best.assignment);
-        self.standing = assign::choose(&self.seats, &missing, bidding, &self.standing, best, effort, &mut self.rng);
+        let latest = self.seats.iter().zip(&self.standing.picks).map(|(seat, pick)| seat.favourite.or(*pick)).collect();
+        if !self.brief.combine_offers {
+            self.standing = Assignment::of(latest, &self.seats, self.brief.jobs.len());
+            return self.consider(self.standing.clone());
+        }
+        self.standing = self.combine(&self.market.missing_values(bidding), &latest);
         self.consider(self.standing.clone());
-        if self.standing.is_missing_any(&self.market) && self.best.is_some() && knob("COMPLETE", 1.0) > 0.0 {
-            let (missing, best) = (self.market.prohibitive_values(), self.best.as_ref().map(|best| &best.assignment));
-            let complete = assign::choose(&self.seats, &missing, Bidding::default(), &self.standing, best, effort, &mut self.rng);
+        if self.best.is_some() && self.standing.is_missing_any(&self.market) {
+            let complete = self.combine(&self.market.prohibitive_values(), &latest);
             self.consider(complete);
         }
-        let keep = |seat: usize| [Some(&self.standing), self.best.as_ref().map(|best| &best.assignment)].map(|a| a?.picks[seat]);
+    }
+
+    fn combine(&mut self, missing: &[f64], latest: &assign::Picks) -> Assignment {
+        let best = self.best.as_ref().map(|best| &best.assignment.picks);
+        let founders: Vec<_> = [latest, &self.standing.picks].into_iter().chain(best).collect();
+        assign::choose(&self.seats, missing, &founders, self.pace.assignment_effort(), &mut self.rng)
+    }
+
+    fn settle(&mut self, exchange: &Exchange, bidding: Bidding) {
+        exchange.settle(
+            &self.market,
+            &mut self.standing,
+            &self.seats,
+            self.brief.not_before,
+            bidding.heat,
+            &mut self.rng,
+        );
+        self.consider(self.standing.clone());
+    }
+
+    /// Whether the makespan is shortened by trades, which know no hand-overs and no price caps.
+    fn trades(&self) -> bool {
+        let is_simple = |job: &Job| job.after.is_empty() && job.max_price.is_none();
+        self.brief.objective == Objective::Makespan && self.brief.jobs.iter().all(is_simple)
+    }
+
+    fn thin_out(&mut self) {
+        let keep = |seat: usize| {
+            [Some(&self.standing), self.best.as_ref().map(|best| &best.assignment)].map(|a| a?.picks[seat])
+        };
         for (number, seat) in self.seats.iter_mut().enumerate() {
             seat.thin_out(&self.market, keep(number));
         }
     }
 
+    /// A complete plan that beats the best so far replaces it.
     fn consider(&mut self, assignment: Assignment) {
         if let Some(candidate) = Candidate::of(assignment, &self.brief, &self.market, &self.seats)
             && self.best.as_ref().is_none_or(|best| candidate.rank < best.rank)
         {
-            let better_measure = self.best.as_ref().is_none_or(|best| candidate.rank.0 < best.rank.0);
-            self.pace.note_progress(better_measure);
+            if self.best.as_ref().is_none_or(|best| candidate.rank.0 < best.rank.0) {
+                self.pace.note_gain();
+            }
             self.best = Some(candidate);
         }
     }
 
-    fn choose_phase(&mut self, now: Duration, output: &mut Output) {
-        let Some(best) = &self.best else {
-            if self.pace.must_conclude(now) {
-                self.market.force(&self.standing, &self.seats);
-            }
-            return;
-        };
-        let (least_measure, least_cost) = (best.rank.0 <= self.market.bound.0, best.rank.1 <= self.market.bound.1);
-        let counts_cost = self.brief.objective == Objective::Cost;
-        let next = match self.phase {
-            Phase::MeetDates if least_measure || !counts_cost || self.pace.gives_up_on_dates(now) => {
-                self.pace.begin_improving(now);
-                let share = if counts_cost { knob("MSHARE", 0.7) } else { 1.0 };
-                if least_measure { Phase::LowerCost(self.pace.stretch(now, 1.0)) } else { Phase::LowerMeasure(self.pace.stretch(now, share)) }
-            }
-            Phase::LowerMeasure(stretch) if least_measure || self.pace.progress(stretch, now) >= 1.0 => {
-                Phase::LowerCost(self.pace.stretch(now, 1.0))
-            }
-            phase => phase,
-        };
-        let next = match next {
-            Phase::LowerCost(_) if least_cost || !counts_cost && !self.market.is_worth_pricing(&self.brief) => Phase::Over,
-            Phase::LowerMeasure(stretch) | Phase::LowerCost(stretch) if self.pace.progress(stretch, now) >= 1.0 => Phase::Over,
-            phase => phase,
-        };
-        if std::mem::discriminant(&next) != std::mem::discriminant(&self.phase) {
-            self.phase = next;
-            self.tell_phase(now, output);
-            self.reopen_bidding();
-        }
-    }
-
-    fn reopen_bidding(&mut self) {
-        let Some(best) = &self.best else { return };
-        match self.phase {
-            Phase::LowerMeasure(_) => self.market.reopen_for_measure(&self.brief, best),
-            Phase::LowerCost(_) => self.market.reopen_for_cost(&self.brief, best),
-            _ => return,
-        }
-        self.standing = best.assignment.clone();
-        self.seats.iter_mut().for_each(|seat| seat.revalue(&self.market));
-    }
-
     /// Moves the hand-overs between parts and assemblies, and tightens a common due date.
-    fn move_dates(&mut self, bidding: Bidding) {
+    fn move_dates(&mut self, bidding: Bidding, now: Duration) {
         let version = self.market.dates_version;
-        if let Some(best) = self.best.as_ref().filter(|_| matches!(self.phase, Phase::MeetDates | Phase::LowerMeasure(_))) {
+        if let Some(best) =
+            self.best.as_ref().filter(|_| matches!(self.phase, Phase::MeetDates | Phase::LowerMeasure(_)))
+        {
             self.market.tighten(&self.brief, best);
         }
-        hand_over::shift(&mut self.market, &self.standing, bidding, &mut self.rng);
+        let hurried = self.best.is_none() && self.pace.must_conclude(now);
+        hand_over::shift(&mut self.market, &self.standing, bidding, hurried, &mut self.rng);
         if self.market.dates_version != version {
             self.seats.iter_mut().for_each(|seat| seat.revalue(&self.market));
-        }
-    }
-
-    /// How the present round is bid.
-    fn bidding(&self, now: Duration) -> Bidding {
-        match self.phase {
-            Phase::LowerMeasure(stretch) | Phase::LowerCost(stretch) => {
-                Bidding::improving(self.pace.last_progress(stretch), self.pace.rounds_in(stretch, now))
-            }
-            _ => Bidding::meeting_dates(self.pace.round),
         }
     }
 
@@ -255,17 +237,19 @@ impl Negotiation {
         if self.phase == Phase::Over {
             return;
         }
+        if matches!(self.phase, Phase::LowerMeasure(_)) && self.trades() {
+            let start = self.brief.not_before;
+            self.exchange =
+                Some(Exchange::propose(&mut self.market, &self.standing, &self.seats, start, &mut self.rng));
+        }
         let effort = self.pace.open_round(now, self.phase == Phase::MeetDates, self.market.forced);
         let bidding = self.bidding(now);
         let ceilings = self.market.ceilings_for(bidding, &self.standing);
         for (number, seat) in self.seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_free()) {
-            let standing = (!bidding.open).then(|| self.standing.share_of(number, seat)).flatten();
-            let call = seat.call(&self.brief.id, &self.market, |job| ceilings.seen_by(number, job), standing, bidding, effort);
+            let standing = self.standing.share_of(number, seat, &self.market).filter(|_| !bidding.open);
+            let call =
+                seat.call(&self.brief.id, &self.market, |job| ceilings.seen_by(number, job), standing, bidding, effort);
             output.messages.push((seat.cell.clone(), ToCell::Call(call)));
-        }
-        if std::env::var("TRACE").is_ok() {
-            let placed = self.standing.places.iter().flatten().count();
-            eprintln!("r{} {:.2}s {:?} open={} steps={} placed={} best={:?}", self.pace.round, now.as_secs_f64(), std::mem::discriminant(&self.phase), bidding.open, effort.steps, placed, self.best.as_ref().map(|b| (b.rank.0 / 60_000_000_000_000, b.rank.1.to_f64())));
         }
     }
 
@@ -288,7 +272,8 @@ impl Negotiation {
     /// Drops a cell, if nothing can rest on it yet.
     pub fn go_on_without(&mut self, cell: &CellId) -> bool {
         let Some(place) = self.seats.iter().position(|seat| seat.cell == *cell) else { return true };
-        let dispensable = self.seats[place].is_dispensable() && self.seats.iter().filter(|seat| !seat.has_left()).count() > 1;
+        let dispensable =
+            self.seats[place].is_dispensable() && self.seats.iter().filter(|seat| !seat.has_left()).count() > 1;
         if dispensable {
             self.seats[place].leave();
         }

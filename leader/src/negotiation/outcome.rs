@@ -51,8 +51,10 @@ impl Negotiation {
             rejected: Vec::new(),
             stranded: Vec::new(),
         };
-        for (place, (job, _)) in self.brief.jobs.iter().zip(&self.market.lots).enumerate().filter(|(_, (_, lot))| !lot.open) {
-            match survey::refusal(place, job, &self.seats) {
+        for (place, (job, lot)) in
+            self.brief.jobs.iter().zip(&self.market.lots).enumerate().filter(|(_, (_, lot))| !lot.open)
+        {
+            match survey::refusal(place, lot, &self.seats) {
                 Some(reason) => outcome.rejected.push((job.id.clone(), reason)),
                 None => outcome.stranded.push((job.id.clone(), "one of its parts cannot be made".into())),
             }
@@ -65,20 +67,29 @@ impl Negotiation {
 
     fn add_wins(&self, plan: &Assignment, last_delivery: Time, outcome: &mut Outcome) {
         let hold = |offer| Hold { negotiation: self.brief.id.clone(), offer, promises: Vec::new() };
-        for (place, (number, item)) in plan.places.iter().enumerate().filter_map(|(place, won)| Some((place, (*won)?))) {
+        for (place, (number, item)) in plan.places.iter().enumerate().filter_map(|(place, won)| Some((place, (*won)?)))
+        {
             let (job, lot, seat) = (&self.brief.jobs[place], &self.market.lots[place], &self.seats[number]);
             let parts = lot.parts.iter().map(|&part| plan.places[part].map(|(_, part)| part.delivery));
             let by = match self.brief.objective {
                 _ if !lot.assemblies.is_empty() => Some(item.delivery),
-                Objective::Makespan => Some(job.due.map_or(last_delivery, |due| due.clamp(item.delivery, last_delivery))),
+                Objective::Makespan => {
+                    Some(job.due.map_or(last_delivery, |due| due.clamp(item.delivery, last_delivery)))
+                }
                 _ => job.due.map(|due| due.max(item.delivery)),
             };
-            let promise = Promise { job: item.job, price: item.price, release: parts.fold(job.release, Option::max), by };
+            let promise =
+                Promise { job: item.job, price: item.price, release: parts.fold(job.release, Option::max), by };
             outcome.holds.entry(seat.cell.clone()).or_insert_with(|| hold(plan.picks[number])).promises.push(promise);
             let Item { price, start, delivery, .. } = item;
             let (negotiation, cell) = (self.brief.id.clone(), seat.cell.clone());
             let award = Award { negotiation, cell, price, start, delivery, promise: by, operations: Vec::new() };
-            outcome.wins.push(Win { job: job.id.clone(), place, award, explanation: self.explain(plan, place, number, item) });
+            outcome.wins.push(Win {
+                job: job.id.clone(),
+                place,
+                award,
+                explanation: self.explain(plan, place, number, item),
+            });
         }
         for (seat, pick) in self.seats.iter().zip(&plan.picks) {
             let won = pick.and_then(|offer| seat.offer(offer)).filter(|_| outcome.holds.contains_key(&seat.cell));
@@ -128,14 +139,18 @@ impl Negotiation {
     fn cause(&self, plan: &Assignment, place: usize) -> Cause {
         let (job, lot) = (&self.brief.jobs[place], &self.market.lots[place]);
         let estimates = || self.seats.iter().filter_map(|seat| seat.estimate(place));
-        let last_part = lot.parts.iter().filter_map(|&part| Some((plan.places[part]?.1.delivery, &self.brief.jobs[part].id))).max();
+        let last_part =
+            lot.parts.iter().filter_map(|&part| Some((plan.places[part]?.1.delivery, &self.brief.jobs[part].id))).max();
         let dearer = |cap| {
             let on_time = || estimates().filter_map(|estimate| estimate.on_time);
             let delivered = plan.places[place].map(|(_, item)| item.delivery);
-            let room_elsewhere = estimates().any(|estimate| estimate.cheapest > cap && Some(estimate.fastest) < delivered);
+            let room_elsewhere =
+                estimates().any(|estimate| estimate.cheapest > cap && Some(estimate.fastest) < delivered);
             on_time().all(|price| price > cap) || room_elsewhere
         };
         let capped = job.max_price.filter(|&cap| dearer(cap)).map(|max_price| Cause::PriceCap { max_price });
-        Cause::of_own_chain(job, lot.fastest - lot.own_time, lot.fastest, last_part).or(capped).unwrap_or(Cause::OtherJobs)
+        Cause::of_own_chain(job, lot.fastest - lot.own_time, lot.fastest, last_part)
+            .or(capped)
+            .unwrap_or(Cause::OtherJobs)
     }
 }

@@ -5,13 +5,23 @@
 
 use std::time::Duration;
 
-use super::knob;
 use crate::settings::Settings;
 
 /// Without a complete plan by this share of the time, the jobs that are left are forced on cells.
-const DATES_SHARE: f64 = 0.6;
+const DATES_SHARE: f64 = 0.7;
 /// So many rounds without a less late plan end the search for one that is on time.
 const STALL: u32 = 12;
+/// Into how many rounds the time is cut: for meeting the dates, for improving, and for trading.
+const DATES_ROUNDS: u32 = 100;
+const ROUNDS: u32 = 300;
+const TRADING_ROUNDS: u32 = 1200;
+/// Steps in a round for each job that a cell has on average: at first, and when rounds are counted and not timed.
+const FIRST_STEPS: f64 = 8.0;
+const FIXED_STEPS: f64 = 200.0;
+/// Steps in a round for each job of the tender, at most.
+const MOST_STEPS: f64 = 150.0;
+/// The leader's GA looks at so many items for each step of the cells, which takes a small share of their time.
+const ITEMS_PER_STEP: f64 = 50.0;
 
 #[derive(Debug)]
 pub(crate) struct Pace {
@@ -25,6 +35,8 @@ pub(crate) struct Pace {
     fixed_rounds: Option<u32>,
     answer_within: Duration,
     hurried: bool,
+    /// A round of trades tries one change, so there must be many.
+    trading: bool,
     jobs: usize,
     cells: usize,
     steps: f64,
@@ -62,7 +74,8 @@ impl Pace {
             improve,
             fixed_rounds: settings.rounds,
             answer_within: settings.answer_within,
-            hurried: time_limit.is_zero(),
+            hurried: false,
+            trading: false,
             jobs: 0,
             cells: 0,
             steps: 0.0,
@@ -85,33 +98,37 @@ impl Pace {
     }
 
     fn first_steps(&self) -> f64 {
-        50.0 + knob("MSTEPS", 8.0) * self.jobs as f64 / self.cells as f64
+        50.0 + FIRST_STEPS * self.jobs as f64 / self.cells as f64
     }
 
     /// More steps than these find nothing more among so few jobs.
     fn most_steps(&self) -> f64 {
-        knob("MOST", 150.0) * self.jobs as f64
+        MOST_STEPS * self.jobs as f64
     }
 
     fn most_rounds(&self) -> u32 {
-        (3 * self.jobs.min(100).pow(2) as u32).min(knob("ROUNDS", 300.0) as u32)
+        let few_jobs = 3 * self.jobs.min(100).pow(2) as u32;
+        if self.trading { (4 * few_jobs).min(TRADING_ROUNDS) } else { few_jobs.min(ROUNDS) }
     }
 
     pub(super) fn open_round(&mut self, now: Duration, meeting_dates: bool, forced: bool) -> Effort {
         self.round += 1;
         let latency = self.latency.take().unwrap_or_default();
-        let wanted = if meeting_dates { self.first_steps() * (1.0 + f64::from(self.round) / 20.0) } else { self.most_steps() };
-        let rounds = if meeting_dates { 100 } else { self.most_rounds() };
+        let wanted =
+            if meeting_dates { self.first_steps() * (1.0 + f64::from(self.round) / 20.0) } else { self.most_steps() };
+        let rounds = if meeting_dates { DATES_ROUNDS } else { self.most_rounds() };
         let target = ((self.ends - self.began) / rounds).max(latency * 3 / 2).min(self.ends.saturating_sub(now) / 2);
         self.steps = match self.fixed_rounds {
             Some(_) if meeting_dates => wanted,
-            Some(_) => wanted.min(knob("FIXED", 200.0) * self.jobs as f64 / self.cells as f64),
+            Some(_) => wanted.min(FIXED_STEPS * self.jobs as f64 / self.cells as f64),
             None if self.round == 1 => wanted,
             None => {
                 let searched = self.last_round.saturating_sub(latency).as_secs_f64().max(1e-5);
                 let fitting = self.steps * (target.as_secs_f64() / searched).clamp(0.5, 3.0);
                 let slow_link = latency > self.last_round / 2;
-                fitting.min(if slow_link { self.most_steps().max(wanted) } else { wanted }).max(self.first_steps() / 4.0)
+                fitting
+                    .min(if slow_link { self.most_steps().max(wanted) } else { wanted })
+                    .max(self.first_steps() * if meeting_dates { 0.25 } else { 1.0 })
             }
         };
         let within = (self.fixed_rounds.is_none() && !forced).then(|| target * 3 + Duration::from_millis(5));
@@ -135,22 +152,21 @@ impl Pace {
         self.deadline = now + self.answer_within.min(Duration::from_millis(100));
     }
 
-    /// How many items the leader's GA may look at: a small share of what the cells have just searched.
     pub(super) fn assignment_effort(&self) -> usize {
-        (knob("GA", 50.0) * self.steps * self.cells as f64) as usize
+        (ITEMS_PER_STEP * self.steps * self.cells as f64) as usize
     }
 
-    pub(super) fn note_progress(&mut self, better_measure: bool) {
-        if better_measure {
-            self.last_gain = self.round;
-        }
+    pub(super) fn note_gain(&mut self) {
+        self.last_gain = self.round;
     }
 
     fn share_used(&self, now: Duration) -> f64 {
         match self.fixed_rounds {
             _ if self.hurried => 1.0,
             Some(rounds) => f64::from(self.round) / f64::from(rounds.max(1)),
-            None => (now - self.began + self.last_round).as_secs_f64() / (self.ends - self.began).as_secs_f64().max(1e-9),
+            None => {
+                (now - self.began + self.last_round).as_secs_f64() / (self.ends - self.began).as_secs_f64().max(1e-9)
+            }
         }
     }
 
@@ -158,8 +174,10 @@ impl Pace {
         self.share_used(now) >= DATES_SHARE || self.round > 50 + 10 * self.jobs as u32
     }
 
-    pub(super) fn gives_up_on_dates(&self, now: Duration) -> bool {
-        self.must_conclude(now) || self.round >= self.last_gain + STALL
+    /// The more jobs are late, the less likely it is that they will all be on time.
+    pub(super) fn gives_up_on_dates(&self, now: Duration, late_jobs: usize) -> bool {
+        let share = if late_jobs * 20 > self.jobs { 0.3 } else { 0.9 };
+        self.share_used(now) >= share || self.round >= self.last_gain + STALL
     }
 
     pub(super) fn is_over(&self, now: Duration) -> bool {
@@ -172,7 +190,8 @@ impl Pace {
         overdue || self.round > 1_000 + 20 * self.jobs as u32
     }
 
-    pub(super) fn begin_improving(&mut self, now: Duration) {
+    pub(super) fn begin_improving(&mut self, now: Duration, trading: bool) {
+        self.trading = trading;
         if let Some(improve) = self.improve {
             (self.began, self.ends) = (now, self.ends.min(now + improve).max(now));
         }
@@ -190,7 +209,11 @@ impl Pace {
 
     /// How far a phase will have come once another round like the last is over.
     pub(super) fn progress(&self, stretch: Stretch, now: Duration) -> f64 {
-        if self.hurried || self.improve == Some(Duration::ZERO) || stretch.rounds == 0 { 1.0 } else { stretch.share(self.round, now + self.last_round) }
+        if self.hurried || self.improve == Some(Duration::ZERO) || stretch.rounds == 0 {
+            1.0
+        } else {
+            stretch.share(self.round, now + self.last_round)
+        }
     }
 
     /// How far a phase had come when the present round was called.
@@ -201,7 +224,11 @@ impl Pace {
     /// How many rounds a phase is likely to have in all.
     pub(super) fn rounds_in(&self, stretch: Stretch, now: Duration) -> f64 {
         let done = f64::from(self.round - stretch.first_round);
-        let round = if done > 3.0 { (now - stretch.began).div_f64(done) } else { self.last_round.max((self.ends - self.began) / self.most_rounds()) };
+        let round = if done > 3.0 {
+            (now - stretch.began).div_f64(done)
+        } else {
+            self.last_round.max((self.ends - self.began) / self.most_rounds())
+        };
         let by_time = stretch.time.map_or(f64::INFINITY, |time| time.as_secs_f64() / round.as_secs_f64().max(1e-6));
         by_time.min(f64::from(stretch.rounds)).max(1.0)
     }
@@ -210,14 +237,15 @@ impl Pace {
         self.improve = Some(Duration::ZERO);
     }
 
-    pub(super) fn hurry(&mut self) {
+    pub fn hurry(&mut self) {
         self.hurried = true;
     }
 }
 
 impl Stretch {
     fn share(self, round: u32, at: Duration) -> f64 {
-        let by_time = self.time.map_or(0.0, |time| at.saturating_sub(self.began).as_secs_f64() / time.as_secs_f64().max(1e-9));
+        let by_time =
+            self.time.map_or(0.0, |time| at.saturating_sub(self.began).as_secs_f64() / time.as_secs_f64().max(1e-9));
         by_time.max(f64::from(round - self.first_round) / f64::from(self.rounds.max(1)))
     }
 }

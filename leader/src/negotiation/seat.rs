@@ -3,11 +3,13 @@
 use common::protocol::{Bid, Call, Estimate, HandOver, Item, JobIndex, LeftOut, Offer, OfferId, Standing};
 use common::{CellId, Money, NegotiationId, Refusal, Time};
 
-use super::market::{Bidding, Market};
+use super::bidding::Bidding;
+use super::market::Market;
 use super::pace::Effort;
 
-/// The most offers that are kept from one bid.
+/// The most offers that are taken from one bid, and about how many are kept from all of them.
 const MOST_NEW_OFFERS: usize = 64;
+const OFFERS_KEPT: usize = 200;
 
 #[derive(Debug)]
 pub(super) struct Seat {
@@ -34,7 +36,9 @@ pub(super) struct Seat {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
     /// Round 0 is the survey. It is sent nothing more until it answers, so it never misses a change.
-    Busy { round: u32 },
+    Busy {
+        round: u32,
+    },
     Free,
     Left,
 }
@@ -70,7 +74,7 @@ impl Seat {
             offers: Vec::new(),
             favourite: None,
             last_bid_size: 0,
- left_out: Vec::new(),
+            left_out: Vec::new(),
             best_items: Vec::new(),
             state: State::Busy { round: 0 },
             slow: false,
@@ -154,17 +158,23 @@ impl Seat {
     }
 
     pub fn revalue(&mut self, market: &Market) {
-        self.offers = std::mem::take(&mut self.offers).into_iter().map(|valued| Valued::new(valued.offer, market)).collect();
+        self.offers =
+            std::mem::take(&mut self.offers).into_iter().map(|valued| Valued::new(valued.offer, market)).collect();
     }
 
     /// Forgets the offers that lie least under the ceilings, once there are too many to search.
     pub fn thin_out(&mut self, market: &Market, keep: [Option<OfferId>; 2]) {
-        let kept = super::knob("POOL", 200.0) as usize;
-        if self.offers.len() > kept * 3 / 2 {
+        if self.offers.len() > OFFERS_KEPT * 3 / 2 {
             let surplus = |valued: &Valued| valued.surplus(|job| market.lots[job].ceiling);
-            let mut ranked: Vec<(f64, OfferId)> = self.offers.iter().map(|valued| (surplus(valued), valued.offer.id)).collect();
+            let mut ranked: Vec<(f64, OfferId)> =
+                self.offers.iter().map(|valued| (surplus(valued), valued.offer.id)).collect();
             ranked.sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(b.1.cmp(&a.1)));
-            let mut ids: Vec<OfferId> = ranked[..kept].iter().map(|&(_, id)| id).chain(keep.into_iter().flatten()).chain(self.favourite).collect();
+            let mut ids: Vec<OfferId> = ranked[..OFFERS_KEPT]
+                .iter()
+                .map(|&(_, id)| id)
+                .chain(keep.into_iter().flatten())
+                .chain(self.favourite)
+                .collect();
             ids.sort_unstable();
             self.offers.retain(|valued| ids.binary_search(&valued.offer.id).is_ok());
         }
@@ -183,7 +193,9 @@ impl Seat {
         let mut ceilings = Vec::new();
         for (job, (told, estimate)) in self.told_ceilings.iter_mut().zip(&self.estimates).enumerate() {
             let Ok(estimate) = estimate else { continue };
-            let ceiling = Some(ceiling(job)).filter(|&ceiling| ceiling >= (estimate.cheapest - Money::CENT).to_f64()).unwrap_or(-1.0);
+            let ceiling = Some(ceiling(job))
+                .filter(|&ceiling| ceiling >= (estimate.cheapest - Money::CENT).to_f64())
+                .unwrap_or(-1.0);
             if std::mem::replace(told, ceiling) != ceiling {
                 ceilings.push((job as JobIndex, ceiling));
             }
@@ -191,6 +203,16 @@ impl Seat {
         let dates = market.dates_since(std::mem::replace(&mut self.told_dates, market.dates_version));
         self.state = State::Busy { round: effort.round };
         let (penalty, heat) = (market.penalty, market.scale * bidding.heat);
-        Call { negotiation: negotiation.clone(), round: effort.round, ceilings, dates, standing, penalty, heat, steps: effort.steps, within: effort.within }
+        Call {
+            negotiation: negotiation.clone(),
+            round: effort.round,
+            ceilings,
+            dates,
+            standing,
+            penalty,
+            heat,
+            steps: effort.steps,
+            within: effort.within,
+        }
     }
 }

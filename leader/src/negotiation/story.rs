@@ -18,10 +18,10 @@ pub(super) struct Story {
 }
 
 impl Negotiation {
-    /// The round that has just closed, given the ceilings that it was bid under.
+    /// The round that has just closed, given the ceilings that it was bid under, if it is worth telling.
     pub(super) fn tell_round(&self, ceilings: &[f64]) -> Option<What> {
         let number = self.pace.round;
-        if number > ROUNDS_TOLD && !number.is_multiple_of(10) {
+        if self.phase != Phase::MeetDates || number > ROUNDS_TOLD && !number.is_multiple_of(10) {
             return None;
         }
         let wanting = || self.market.open_lots().filter(|(_, lot)| lot.wanting > 0);
@@ -30,7 +30,12 @@ impl Negotiation {
             let lateness = offered.or_else(|| self.soonest_behind(job)).zip(lot.due).map(|(at, due)| at.past(due));
             let shown = |ceiling: f64| Money::from_f64(ceiling.min(1e12)).rounded();
             let job_id = self.brief.jobs[job].id.clone();
-            Relaxed { job: job_id, lateness: lateness.filter(|&by| by > Length::ZERO), from: shown(ceilings[job]), to: shown(lot.ceiling) }
+            Relaxed {
+                job: job_id,
+                lateness: lateness.filter(|&by| by > Length::ZERO),
+                from: shown(ceilings[job]),
+                to: shown(lot.ceiling),
+            }
         });
         Some(What::Round(Round {
             number,
@@ -65,7 +70,8 @@ impl Negotiation {
         match (self.phase, self.story.settled) {
             (Phase::LowerCost(_) | Phase::Over, None) => {
                 let deliveries = self.brief.jobs.iter().zip(&best.assignment.places);
-                let lateness = deliveries.filter_map(|(job, place)| Some(job.lateness(place.as_ref()?.1.delivery))).sum();
+                let lateness =
+                    deliveries.filter_map(|(job, place)| Some(job.lateness(place.as_ref()?.1.delivery))).sum();
                 let said = match best.figures.late_jobs {
                     _ if self.brief.objective == Objective::Makespan => None,
                     0 => Some(What::DatesMet { round, cost }),
@@ -75,7 +81,12 @@ impl Negotiation {
                 self.story.settled = Some((round, now, cost));
             }
             (Phase::Over, Some((settled_in, settled_at, from))) => {
-                output.events.push(What::Improved { rounds: round - settled_in, took: now - settled_at, from, to: cost });
+                output.events.push(What::Improved {
+                    rounds: round - settled_in,
+                    took: now - settled_at,
+                    from,
+                    to: cost,
+                });
             }
             _ => {}
         }

@@ -6,21 +6,24 @@ use std::time::Duration;
 
 use common::protocol::{Call, Dates, Estimate, JobIndex, LeftOut, OfferId, Promise, Standing, Tender};
 use common::{Length, Money, Objective, PlannedJob, Plant, Refusal};
-use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
+use rand::{RngExt, SeedableRng};
 
 use super::book::{Book, Terms};
 use super::genome::Genome;
-use super::island::{Island, Member, in_parallel, knob};
+use super::island::{Island, Member, in_parallel};
 use super::route::{Request, Router};
 use super::schedule::Schedule;
 use super::started::{Commitment, Started};
 use crate::budget::{Budget, Limit};
+use crate::crew::Crew;
 use crate::shop::{Demand, NEVER, Shop};
 
 /// How often, and with how many attempts to place a job, a set of promises is tried before it is given up.
 const FITTING_TRIES: u32 = 20;
 const FITTING_STEPS: u64 = 1_000;
+/// How many steps of tabu search stand for one attempt to place a job.
+const TABU_STEPS: u64 = 4;
 const FORTUNE: f64 = 1e13;
 /// For how many of the jobs that it cannot fit a bid says when it could deliver.
 const LEFT_OUT: usize = 8;
@@ -59,7 +62,10 @@ impl Bidder {
         let shop = Shop::under_way(plant, &demands, &started.busy(), tender.not_before);
 
         let (base, grid) = (started.genome(&shop, tender.jobs.len()), shop.grid);
-        let optional = tender.jobs.iter().map(|job| Terms { max_price: job.max_price.map_or(f64::INFINITY, Money::to_f64), ..Terms::OPTIONAL });
+        let optional = tender
+            .jobs
+            .iter()
+            .map(|job| Terms { max_price: job.max_price.map_or(f64::INFINITY, Money::to_f64), ..Terms::OPTIONAL });
         let required = commitments.iter().map(|&Commitment { job, planned, promise, .. }| Terms {
             limit: promise.map_or(NEVER, |promise| grid.floor(promise.max(planned.delivery))),
             linger: job.earliest.map_or(0, |earliest| grid.floor(earliest.min(planned.delivery))),
@@ -129,19 +135,24 @@ impl Bidder {
     /// Searches on under the terms last heard, and returns its favourite bundle and then others that are new.
     pub fn bid(&mut self, call: &Call, cancel: &AtomicBool) -> Vec<(OfferId, Bundle)> {
         let budget = Budget::start(Limit::Time(call.within.unwrap_or(Duration::MAX)), cancel);
+        if self.book.objective == Objective::Makespan
+            && let Some(offer) = self.shortest(call, &budget)
+        {
+            return vec![offer];
+        }
         let book = &self.book;
         in_parallel(&mut self.islands, |island| island.evolve(book, call.steps, call.heat, &budget));
 
         let mut members: Vec<Member> = self.islands.iter().flat_map(|island| island.population.clone()).collect();
         members.sort_by(|a, b| a.worth.loss().total_cmp(&b.worth.loss()));
-        if knob("LAST", 0.0) > 0.0 {
-            let island = &self.islands[0];
-            let twin = members.iter().position(|m| m.worth.set == island.worth.set);
-            let member = twin.map_or_else(|| Member { worth: island.worth, genome: Genome::of(&island.current, book) }, |t| members.remove(t));
-            members.insert(0, member);
-        }
         let mut bundles = Vec::new();
+        // Spelling out and checking an offer takes about as long as a step for every four of its operations.
+        let size = members.first().map_or(0, |member| member.genome.genes.len());
+        let affordable = 1 + call.steps as usize / size.max(1);
         for Member { worth, genome } in members {
+            if bundles.len() == affordable {
+                break;
+            }
             let known = self.offered.get(&worth.set).filter(|&&(_, burden)| burden <= worth.burden + 1e-6);
             let id = match known {
                 Some(&(id, _)) if bundles.is_empty() => id,
@@ -157,17 +168,33 @@ impl Bidder {
         bundles
     }
 
+    /// The one bundle that the ceilings ask for, packed by tabu search, if that suits the shop.
+    fn shortest(&mut self, call: &Call, budget: &Budget) -> Option<(OfferId, Bundle)> {
+        let (book, threads) = (&self.book, self.islands.len());
+        let island = self.islands.first_mut().filter(|_| book.suits_tabu_search())?;
+        island.evolve(book, call.steps / 64, call.heat, budget);
+        let crew = Crew::new(budget, island.rng.random(), threads);
+        let schedule = island.current.shortened(book, call.steps * TABU_STEPS, &crew)?.express(book, |_| true);
+        island.adopt(book, schedule.clone());
+        self.offers.push(Genome::of(&schedule, book));
+        Some((self.offers.len() as OfferId - 1, self.bundle(schedule)))
+    }
+
     /// When the most rewarding jobs that `offer` leaves out could be delivered beside it, within their ceilings.
     pub fn left_out(&self, offer: OfferId) -> Vec<LeftOut> {
         let (book, Some(genome)) = (&self.book, self.offers.get(offer as usize)) else { return Vec::new() };
-        let (schedule, mut router, mut rng) = (genome.express(book, |_| true), Router::default(), Rng::seed_from_u64(0));
+        let (schedule, mut router, mut rng) =
+            (genome.express(book, |_| true), Router::default(), Rng::seed_from_u64(0));
         let outside = self.islands[0].wanted.iter().filter(|&&job| schedule.find(job).is_none()).take(LEFT_OUT);
         let mut soonest = |job: usize| {
             let (operation, ready) = (book.shop.jobs[job].operations.start, book.shop.jobs[job].release);
-            let request = Request { operation, ready, deliver_by: NEVER, max_cost: book.terms[job].ceiling, noise: 0.0 };
+            let request =
+                Request { operation, ready, deliver_by: NEVER, max_cost: book.terms[job].ceiling, noise: 0.0 };
             router.search(&schedule, book, request, &mut rng).then(|| router.ends()[0].ready + book.shop.delivery_time)
         };
-        outside.filter_map(|&job| Some(LeftOut { job: job as JobIndex, delivery: book.shop.grid.time(soonest(job)?) })).collect()
+        outside
+            .filter_map(|&job| Some(LeftOut { job: job as JobIndex, delivery: book.shop.grid.time(soonest(job)?) }))
+            .collect()
     }
 
     /// A schedule that keeps `promises` and all earlier ones: that of `offer` if it does, or else a new one. A job
@@ -185,7 +212,8 @@ impl Bidder {
         let offered = offer.and_then(|offer| self.offers.get(offer as usize)).unwrap_or(&self.base);
         let mut island = Island::new(book, Schedule::empty(book), 0);
         island.adopt(book, offered.express(book, |job| book.terms[job].required));
-        let is_whole = |schedule: &Schedule| promises.iter().all(|promise| schedule.find(promise.job as usize).is_some());
+        let is_whole =
+            |schedule: &Schedule| promises.iter().all(|promise| schedule.find(promise.job as usize).is_some());
         if !island.worth.burden.is_finite() || !is_whole(&island.current) {
             island = self.refit(promises);
         }

@@ -62,7 +62,8 @@ impl Book {
             let mut sum = Rest { cost: shop.delivery_cost, time: shop.delivery_time };
             for operation in job.operations.clone().rev() {
                 let ways = shop.ways_of(operation).iter();
-                let costs = ways.clone().map(|way| way.cost + shop.machines[way.machine].premium.min(0.0) * way.time as f64);
+                let costs =
+                    ways.clone().map(|way| way.cost + shop.machines[way.machine].premium.min(0.0) * way.time as f64);
                 sum.cost += costs.fold(f64::INFINITY, f64::min);
                 let time = ways.map(|way| way.time).min().unwrap_or(0) + shop.operations[operation].wait;
                 sum.time = (sum.time + time).min(NEVER);

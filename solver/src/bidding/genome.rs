@@ -38,7 +38,8 @@ impl Genome {
         let mut genome = Self { genes: Vec::with_capacity(order.len()), traits: Vec::new() };
         for (_, operation, id) in order {
             let slot = &schedule[id];
-            let (job, deadline) = (&book.shop.jobs[slot.job as usize], slot.deadline + slot.wait + book.shop.delivery_time);
+            let (job, deadline) =
+                (&book.shop.jobs[slot.job as usize], slot.deadline + slot.wait + book.shop.delivery_time);
             let accepted = slot.after == NONE && book.objective.punishes_earliness() && deadline > job.due;
             let traits = Traits {
                 operation,
@@ -57,7 +58,8 @@ impl Genome {
 
     /// Its jobs, in the order in which their last operations end.
     pub fn jobs<'a>(&'a self, book: &'a Book) -> impl Iterator<Item = usize> + 'a {
-        let with_job = self.genes.iter().map(|gene| (gene.operation as usize, book.shop.operations[gene.operation as usize].job));
+        let with_job =
+            self.genes.iter().map(|gene| (gene.operation as usize, book.shop.operations[gene.operation as usize].job));
         with_job.filter(|&(operation, job)| operation + 1 == book.shop.jobs[job].operations.end).map(|(_, job)| job)
     }
 
@@ -84,7 +86,9 @@ impl Genome {
             let held = schedule.held[place];
             schedule.set_deadline(book, held.last, book.deadline_for(held.job, schedule.earliest_delivery(book, held)));
         }
-        for (held, deadline) in accepted.into_iter().filter_map(|(job, at)| Some((schedule.find(job)?, at))).collect::<Vec<_>>() {
+        for (held, deadline) in
+            accepted.into_iter().filter_map(|(job, at)| Some((schedule.find(job)?, at))).collect::<Vec<_>>()
+        {
             let deadline = deadline.min(book.terms[held.job].limit).max(schedule.deadline(book, held));
             schedule.set_deadline(book, held.last, deadline);
         }
@@ -118,8 +122,14 @@ impl Schedule {
                 let way = Way { machine: slot.machine as usize, time: slot.time, cost: 0.0 };
                 let in_window = book.start_for(slot.operation as usize, way, earliest);
                 let machine = &book.shop.machines[way.machine];
-                let with_overtime = machine.begin(earliest - book.shop.delivery_time - slot.wait - 1, slot.time, slot.pausable, slot.overtime);
-                self[held.last].release = in_window.max(with_overtime + 1).min(slot.latest).min(NEVER / 2).max(slot.release);
+                let with_overtime = machine.begin(
+                    earliest - book.shop.delivery_time - slot.wait - 1,
+                    slot.time,
+                    slot.pausable,
+                    slot.overtime,
+                );
+                self[held.last].release =
+                    in_window.max(with_overtime + 1).min(slot.latest).min(NEVER / 2).max(slot.release);
                 self.touch(held.last);
             }
         }

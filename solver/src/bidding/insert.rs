@@ -31,7 +31,8 @@ impl Inserter {
             noise: NOISE,
         };
         let late = Request { deliver_by: book.last_affordable(job, terms.allowance() - floor.cost), ..on_time };
-        self.follow(schedule, book, on_time, rng) || late.deliver_by > on_time.deliver_by && self.follow(schedule, book, late, rng)
+        self.follow(schedule, book, on_time, rng)
+            || late.deliver_by > on_time.deliver_by && self.follow(schedule, book, late, rng)
     }
 
     /// Places a job operation by operation. One may push the gap of a later one shut: then the rest is routed anew.

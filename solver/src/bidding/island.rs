@@ -12,13 +12,15 @@ use super::settle::Worth;
 use crate::budget::Budget;
 use crate::shop::NEVER;
 
-pub fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|v| v.parse().ok()).unwrap_or(default)
-}
-static POP: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("POP", 8.0) as usize);
-static RUIN: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("RUIN", 3.0) as usize);
-static NEW: std::sync::LazyLock<usize> = std::sync::LazyLock::new(|| knob("NEW", 2.0) as usize);
-static GEN: std::sync::LazyLock<u64> = std::sync::LazyLock::new(|| knob("GEN", 400.0) as u64);
+const POPULATION: usize = 8;
+/// Attempts to place a job in the annealing of one child.
+const STEPS_PER_CHILD: u64 = 400;
+/// A move tries up to so many new jobs, and takes out up to so many: usually, and in a deep ruin.
+const NEWCOMERS: usize = 2;
+const RUIN: usize = 3;
+const DEEP_RUIN: usize = 12;
+/// In a schedule with more slots than this, even one child takes long enough to watch the clock.
+const LARGE: usize = 2_000;
 
 /// A member of the population.
 #[derive(Clone, Debug)]
@@ -69,8 +71,8 @@ impl Island {
         self.steps = 0;
         while self.steps < steps && !budget.is_interrupted() {
             self.cross_over(book, heat);
-            let child_done = steps.min(self.steps + *GEN);
-            while self.steps < child_done && (book.shop.operations.len() < 2000 || !budget.is_interrupted()) {
+            let child_done = steps.min(self.steps + STEPS_PER_CHILD);
+            while self.steps < child_done && (self.current.slots.len() < LARGE || !budget.is_interrupted()) {
                 self.mutate(book, heat);
             }
         }
@@ -90,7 +92,7 @@ impl Island {
 
     fn take_up_terms(&mut self, book: &Book) {
         self.elders.append(&mut self.population);
-        self.elders.drain(..self.elders.len().saturating_sub(2 * *POP));
+        self.elders.drain(..self.elders.len().saturating_sub(2 * POPULATION));
         let margin = |job: usize| {
             let (terms, floor) = (book.terms[job], book.floor(job)?.cost);
             (!terms.required && terms.ceiling >= floor).then(|| (terms.ceiling + 1e-3) / (floor + 1e-3))
@@ -137,7 +139,7 @@ impl Island {
     fn mutate(&mut self, book: &Book, heat: f64) {
         self.steps += 1;
         self.outside.clear();
-        for _ in 0..self.wanted.len().min(*NEW) {
+        for _ in 0..self.wanted.len().min(NEWCOMERS) {
             let job = self.wanted[(self.rng.random::<f64>().powi(2) * self.wanted.len() as f64) as usize];
             if self.current.find(job).is_none() && !self.outside.contains(&job) {
                 self.outside.push(job);
@@ -146,9 +148,10 @@ impl Island {
         let newcomer = self.outside.first().copied();
         let Some(anchor) = newcomer.or_else(|| Some(self.current.held.choose(&mut self.rng)?.job)) else { return };
         // A job that earns far more than it costs has found no place for long: it goes in first, after a deep ruin.
-        let pressing = newcomer.zip(book.floor(anchor)).is_some_and(|(job, floor)| book.terms[job].ceiling > 2.0 * floor.cost);
+        let pressing =
+            newcomer.zip(book.floor(anchor)).is_some_and(|(job, floor)| book.terms[job].ceiling > 2.0 * floor.cost);
         let deep = self.rng.random_ratio(1, if pressing { 3 } else { 32 });
-        let count = self.rng.random_range(1..=if deep { 12 } else { *RUIN });
+        let count = self.rng.random_range(1..=if deep { DEEP_RUIN } else { RUIN });
         self.ruin(book, count, self.time_of(book, anchor));
         if self.worth.penalties > 0.0 && self.rng.random_ratio(1, 2) {
             self.current.loosen(book, book.job_time, &mut self.rng);
@@ -212,8 +215,7 @@ impl Island {
         self.current.settle(book, &mut self.rng);
         let worth = self.current.worth(book);
         self.note(book, worth);
-        let gain = (self.worth.burden - worth.burden) + (worth.reward - self.worth.reward);
-        if gain >= heat * self.rng.random::<f64>().ln() {
+        if worth.gain_over(&self.worth) >= heat * self.rng.random::<f64>().ln() {
             self.worth = worth;
             self.accepted.copy_from(&self.current);
         } else {
@@ -224,10 +226,10 @@ impl Island {
     /// Admits the current schedule to the population, if it is the best with its jobs and better than the worst.
     fn note(&mut self, book: &Book, worth: Worth) {
         let twin = self.population.iter().position(|member| member.worth.set == worth.set);
-        let rival = twin.or((self.population.len() >= *POP).then(|| self.population.len() - 1));
-        if worth.burden.is_finite() && rival.is_none_or(|rival| worth.loss() < self.population[rival].worth.loss() - 1e-6) {
+        let rival = twin.or((self.population.len() >= POPULATION).then(|| self.population.len() - 1));
+        if worth.burden.is_finite() && rival.is_none_or(|rival| worth.gain_over(&self.population[rival].worth) > 1e-6) {
             rival.map(|rival| self.population.remove(rival));
-            let rank = self.population.partition_point(|member| member.worth.loss() <= worth.loss());
+            let rank = self.population.partition_point(|member| worth.gain_over(&member.worth) <= 0.0);
             self.population.insert(rank, Member { worth, genome: Genome::of(&self.current, book) });
         }
     }

@@ -11,6 +11,7 @@ mod island;
 mod route;
 mod schedule;
 mod settle;
+mod shorten;
 mod started;
 mod whole;
 

@@ -205,7 +205,15 @@ impl Book {
 impl Schedule {
     /// How an operation would run between two slots, with all the overtime that helps or with none.
     #[inline]
-    pub(super) fn fit(&self, book: &Book, op: usize, way: Way, gap: (SlotId, SlotId), ready: i64, overtime: bool) -> Fit {
+    pub(super) fn fit(
+        &self,
+        book: &Book,
+        op: usize,
+        way: Way,
+        gap: (SlotId, SlotId),
+        ready: i64,
+        overtime: bool,
+    ) -> Fit {
         let (previous, next) = (&self[gap.0], &self[gap.1]);
         if book.plain {
             let end = ready.max(previous.end) + way.time;
@@ -218,7 +226,8 @@ impl Schedule {
         let allowed = if overtime { NEVER } else { 0 };
         let ready = ready.max(machine.finish(previous.end, setup, true, allowed));
         let end = machine.finish(ready, way.time, operation.pausable, allowed);
-        let used = |from: i64, until: i64, time: i64| if overtime { machine.overtime_within(from, until, time) } else { 0 };
+        let used =
+            |from: i64, until: i64, time: i64| if overtime { machine.overtime_within(from, until, time) } else { 0 };
         Fit {
             end,
             closes: machine.begin(next.latest, next_setup, true, next.setup_overtime),

@@ -158,7 +158,8 @@ impl Schedule {
             return by_job.min(next.latest);
         }
         let machine = &book.shop.machines[slot.machine as usize];
-        let assemblies = self.assemblies(book, slot).map(|first| self[first].latest - book.shop.delivery_time - slot.wait);
+        let assemblies =
+            self.assemblies(book, slot).map(|first| self[first].latest - book.shop.delivery_time - slot.wait);
         assemblies.fold(by_job, i64::min).min(machine.begin(next.latest, next.setup, true, next.setup_overtime))
     }
 

@@ -24,6 +24,11 @@ impl Worth {
     pub fn loss(&self) -> f64 {
         self.burden - self.reward
     }
+
+    /// The difference of the losses, taken so that huge ceilings do not drown the costs.
+    pub fn gain_over(&self, other: &Self) -> f64 {
+        (other.burden - self.burden) + if self.set == other.set { 0.0 } else { self.reward - other.reward }
+    }
 }
 
 impl Book {
@@ -71,7 +76,8 @@ impl Schedule {
             worth.penalties += book.penalty_for(held.job, delivery);
             worth.reward += terms.ceiling;
             let mixed = (held.job as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-            worth.set = worth.set.wrapping_add((mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(23));
+            worth.set =
+                worth.set.wrapping_add((mixed ^ mixed >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9).rotate_left(23));
         }
         worth.burden += worth.penalties;
         worth
@@ -121,15 +127,20 @@ impl Schedule {
         let (mut release, mut overtime) = (slot.release, 0);
         if slot.pausable {
             overtime = machine.overtime_within(ready, end_by, slot.time).min(slot.overtime);
-        } else if let Some(hours) = machine.hours.as_ref().filter(|_| machine.finish(ready, slot.time, false, 0) > end_by) {
+        } else if let Some(hours) =
+            machine.hours.as_ref().filter(|_| machine.finish(ready, slot.time, false, 0) > end_by)
+        {
             release = hours.thriftiest_start(slot.end - slot.time, end_by - slot.time, slot.time);
             overtime = machine.overtime_within(release, release + slot.time, slot.time);
         }
         let start_by = machine.begin(end_by, slot.time, slot.pausable, overtime).max(ready);
         let start_by = if slot.pausable { start_by } else { start_by.min(release.max(ready)) };
-        let setup_overtime = machine.overtime_within(self[slot.previous].end, start_by, slot.setup).min(slot.setup_overtime);
+        let setup_overtime =
+            machine.overtime_within(self[slot.previous].end, start_by, slot.setup).min(slot.setup_overtime);
         if (release, overtime, setup_overtime) != (slot.release, slot.overtime, slot.setup_overtime) {
-            self.amend(book, id, |slot| (slot.release, slot.overtime, slot.setup_overtime) = (release, overtime, setup_overtime));
+            self.amend(book, id, |slot| {
+                (slot.release, slot.overtime, slot.setup_overtime) = (release, overtime, setup_overtime)
+            });
             self.retime(book);
         }
     }

@@ -47,7 +47,9 @@ impl<'a> Started<'a> {
         let mut order = Vec::new();
         for (place, commitment) in self.commitments.iter().enumerate() {
             for (step, operation) in commitment.planned.operations.iter().enumerate() {
-                order.extend(self.plant.place_of(&operation.machine).map(|machine| (operation.end, place, step, machine)));
+                order.extend(
+                    self.plant.place_of(&operation.machine).map(|machine| (operation.end, place, step, machine)),
+                );
             }
         }
         order.sort_unstable();
@@ -56,7 +58,8 @@ impl<'a> Started<'a> {
 
     pub fn demands(&self) -> impl Iterator<Item = Demand<'a>> + '_ {
         self.commitments.iter().zip(&self.counts).map(|(&Commitment { job, tick, planned, .. }, &started)| {
-            let after_last = started.checked_sub(1).map(|last| planned.operations[last].end + job.operations[last].wait);
+            let after_last =
+                started.checked_sub(1).map(|last| planned.operations[last].end + job.operations[last].wait);
             Demand { job, tick, started, ready: after_last.or(job.release) }
         })
     }
@@ -81,10 +84,17 @@ impl<'a> Started<'a> {
                 continue;
             };
             let (planned, grid) = (&self.commitments[place].planned.operations[step], shop.grid);
-            let overtime_in = |run: Span| shop.machines[machine].overtime_within(grid.floor(run.start), grid.floor(run.end), grid.steps(run.length()));
+            let overtime_in = |run: Span| {
+                shop.machines[machine].overtime_within(
+                    grid.floor(run.start),
+                    grid.floor(run.end),
+                    grid.steps(run.length()),
+                )
+            };
             let overtime = planned.stretches().map(overtime_in).sum();
             let setup_overtime = planned.setup.iter().copied().map(overtime_in).sum();
-            let release = if overtime > 0 && !shop.operations[operation].pausable { grid.floor(planned.start) } else { 0 };
+            let release =
+                if overtime > 0 && !shop.operations[operation].pausable { grid.floor(planned.start) } else { 0 };
             let operation = operation as u32;
             genome.genes.push(Gene { operation, machine: machine as u32 });
             genome.traits.push(Traits { operation, overtime, setup_overtime, release, deadline: 0 });

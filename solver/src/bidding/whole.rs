@@ -19,7 +19,13 @@ const PATIENCE: u32 = 5;
 const HEAT: (f64, f64) = (0.06, 0.002);
 
 /// The best plan that `threads` islands find within `budget`, in the shop's order. No job may be a refused one.
-pub(crate) fn plan_whole(shop: Shop, objective: Objective, budget: &Budget, seed: u64, threads: usize) -> Vec<PlannedJob> {
+pub(crate) fn plan_whole(
+    shop: Shop,
+    objective: Objective,
+    budget: &Budget,
+    seed: u64,
+    threads: usize,
+) -> Vec<PlannedJob> {
     let mut search = Search::new(shop, objective, seed, threads);
     let (mut generations, mut idle_coolings) = (0, 0);
     let mut length = FIRST_COOLING * search.book.shop.jobs.len() as f64 / GENERATION as f64;
@@ -57,11 +63,13 @@ impl Search {
         let terms = vec![Terms::REQUIRED; shop.jobs.len()];
         let mut book = Book::new(shop, objective, terms);
         let least_cost: f64 = (0..book.terms.len()).filter_map(|job| Some(book.floor(job)?.cost)).sum();
-        let least_weight = book.shop.jobs.iter().map(|job| job.weight).filter(|&weight| weight > 0.0).fold(1.0, f64::min);
+        let least_weight =
+            book.shop.jobs.iter().map(|job| job.weight).filter(|&weight| weight > 0.0).fold(1.0, f64::min);
         book.penalty = 100.0 * (1.0 + least_cost / book.terms.len().max(1) as f64) / least_weight;
 
         let best = dispatch(&book);
-        let island = |number: u64| Island::new(&book, Schedule::empty(&book), seed.wrapping_mul(1009).wrapping_add(number));
+        let island =
+            |number: u64| Island::new(&book, Schedule::empty(&book), seed.wrapping_mul(1009).wrapping_add(number));
         let mut islands: Vec<Island> = (0..threads.max(1) as u64).map(island).collect();
         let first = best.express(&book, |_| true);
         islands.iter_mut().for_each(|island| island.adopt(&book, first.clone()));
@@ -82,7 +90,8 @@ impl Search {
         let heat = scale / jobs * HEAT.0 * (HEAT.1 / HEAT.0).powf(cooled);
         in_parallel(&mut self.islands, |island| island.evolve(book, GENERATION, heat, budget));
 
-        let champions: Vec<Member> = self.islands.iter().filter_map(|island| island.population.first().cloned()).collect();
+        let champions: Vec<Member> =
+            self.islands.iter().filter_map(|island| island.population.first().cloned()).collect();
         for (place, champion) in champions.into_iter().enumerate() {
             let neighbour = (place + 1) % self.islands.len();
             self.islands[neighbour].elders.push(champion.clone());
@@ -133,7 +142,8 @@ fn dispatch(book: &Book) -> Genome {
     let shop = &book.shop;
     let mut pending: Vec<usize> = (0..shop.jobs.len()).collect();
     pending.sort_by_key(|&job| std::cmp::Reverse((shop.jobs[job].due, shop.jobs[job].release)));
-    let mut machines: Vec<(i64, u32)> = shop.machines.iter().map(|machine| (machine.free_from, machine.family)).collect();
+    let mut machines: Vec<(i64, u32)> =
+        shop.machines.iter().map(|machine| (machine.free_from, machine.family)).collect();
     let mut deliveries: Vec<Option<i64>> = vec![None; shop.jobs.len()];
     let mut genome = Genome::default();
     while let Some(place) = pending.pop() {
@@ -150,13 +160,23 @@ fn dispatch(book: &Book) -> Genome {
                 let (machine, (free, family)) = (&shop.machines[way.machine], machines[way.machine]);
                 let setup = machine.setup(family, job.family);
                 let start = if way.time == 0 { ready } else { ready.max(machine.finish(free, setup, true, setup)) };
-                (machine.finish(start, way.time, shop.operations[operation].pausable, way.time), way.machine, way.time, setup)
+                (
+                    machine.finish(start, way.time, shop.operations[operation].pausable, way.time),
+                    way.machine,
+                    way.time,
+                    setup,
+                )
             });
             let Some((end, machine, time, setup)) = ends.min() else { continue };
             let gene = Gene { operation: operation as u32, machine: machine as u32 };
             genome.genes.push(gene);
             if shop.machines[machine].has_overtime() {
-                genome.traits.push(Traits { operation: gene.operation, overtime: time, setup_overtime: setup, ..Traits::default() });
+                genome.traits.push(Traits {
+                    operation: gene.operation,
+                    overtime: time,
+                    setup_overtime: setup,
+                    ..Traits::default()
+                });
             }
             if time > 0 {
                 machines[machine] = (end, job.family);

@@ -19,10 +19,13 @@ mod makespan;
 mod model;
 mod moves;
 mod open_time;
+#[cfg(feature = "probes")]
+pub(crate) mod probes;
 mod queue_timing;
 mod queues;
 mod reduce;
 mod rules;
+mod shorten;
 mod slice;
 mod sweep;
 mod tabu;
@@ -35,6 +38,7 @@ use self::makespan::Makespan;
 use self::model::Model;
 use self::reduce::Reduction;
 use self::rules::{Calendars, Lags, Plain, Rules};
+pub(crate) use self::shorten::shorten;
 use crate::crew::Crew;
 use crate::memetic::{Species, climb, evolve};
 use crate::penalty::Charge;
@@ -45,7 +49,10 @@ use crate::solve::{Bound, Method};
 pub(crate) fn plan(shop: &Shop, objective: Objective, method: Method, crew: &Crew) -> Option<(Vec<PlannedJob>, Bound)> {
     let reduction = Reduction::new(shop, objective)?;
     let model = &reduction.model;
-    let (best, bound) = if model.has_calendars() {
+    let (best, bound) = if objective.punishes_earliness() {
+        let charge = if objective == Objective::WindowMisses { Charge::PerMiss } else { Charge::PerTick };
+        run(&DueDates::<Lags, true>::new(model, charge), method, crew)
+    } else if model.has_calendars() {
         search::<Calendars>(model, objective, method, crew)
     } else if model.has_setups() || model.has_waits() {
         search::<Lags>(model, objective, method, crew)
@@ -61,16 +68,14 @@ pub(crate) fn plan(shop: &Shop, objective: Objective, method: Method, crew: &Cre
     Some((reduction.realise(&best)?, bound))
 }
 
+/// For the objectives that never gain by idle time.
 fn search<R: Rules>(model: &Model, objective: Objective, method: Method, crew: &Crew) -> (Genome, i64) {
-    match objective {
-        Objective::Makespan => match Makespan::<R>::new(model) {
-            species if species.is_too_large_to_breed(crew) => (species.polish(crew), species.bound()),
-            species => run(&species, method, crew),
-        },
-        Objective::Cost | Objective::Tardiness => run(&DueDates::<R, false>::new(model, Charge::PerTick), method, crew),
-        Objective::EarlinessTardiness => run(&DueDates::<R, true>::new(model, Charge::PerTick), method, crew),
-        Objective::WindowMisses => run(&DueDates::<R, true>::new(model, Charge::PerMiss), method, crew),
+    if objective != Objective::Makespan {
+        return run(&DueDates::<R, false>::new(model, Charge::PerTick), method, crew);
     }
+    let species = Makespan::<R>::new(model);
+    let is_too_large_to_breed = species.pace(crew.core_seconds()).population == 1;
+    if is_too_large_to_breed { (species.polish(crew), species.bound()) } else { run(&species, method, crew) }
 }
 
 fn run<S: Species>(species: &S, method: Method, crew: &Crew) -> (S::Genome, i64) {

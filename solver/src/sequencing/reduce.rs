@@ -26,7 +26,7 @@ pub(crate) struct Reduction<'a> {
     /// What a weight of 1 in the model stands for.
     pub weight_unit: Decimal,
     /// For each node that is an operation, that operation in the shop.
-    origin: Vec<usize>,
+    pub origin: Vec<usize>,
 }
 
 impl<'a> Reduction<'a> {

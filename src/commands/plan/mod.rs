@@ -75,6 +75,9 @@ struct Searching {
     /// Simulate this one-way delay between the leader and the cells
     #[arg(long, value_name = "SECONDS", default_value = "0", conflicts_with = "processes")]
     link_delay: Seconds,
+    /// Take each cell's latest offer in place of the leader's GA, to measure what that adds
+    #[arg(long, conflicts_with = "processes")]
+    latest_offers: bool,
 }
 
 impl Plan {
@@ -147,6 +150,7 @@ impl Searching {
             seed: self.seed,
             delay: self.link_delay.0,
             method: self.algorithm,
+            combine_offers: !self.latest_offers,
         }
     }
 }

@@ -1,0 +1,214 @@
+//! Leaders and cells on a simulated clock, with stores that survive a restart and a network that can lose messages.
+
+use std::collections::{BTreeMap, VecDeque};
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use cell::Cell;
+use common::event::What;
+use common::order::Order;
+use common::protocol::{ToCell, ToLeader};
+use common::status::{Award, JobStatus, OrderStatus, Quote, State};
+use common::{CellId, Job, LeaderId, Length, Now, OrderId, Plan, PlannedJob, Plant, Problem, Time, check};
+use leader::Leader;
+
+#[derive(Clone, Debug)]
+pub enum Message {
+    Down(ToCell),
+    Up(ToLeader),
+}
+
+#[derive(Clone, Debug)]
+pub struct Letter {
+    pub leader: LeaderId,
+    pub cell: CellId,
+    pub message: Message,
+}
+
+type Store<R> = BTreeMap<(&'static str, String), R>;
+
+pub struct World {
+    pub now: Now,
+    pub leaders: BTreeMap<LeaderId, (Leader, Store<leader::Record>)>,
+    cells: BTreeMap<CellId, (Cell, Store<cell::Record>)>,
+    plants: Vec<Plant>,
+    jobs: Vec<Job>,
+    pub post: VecDeque<Letter>,
+    /// How many copies of a letter arrive.
+    pub copies: Box<dyn FnMut(&Letter) -> usize>,
+    pub log: Vec<What>,
+    pub quotes: Vec<Quote>,
+}
+
+pub const MAIN: &str = "main";
+
+fn settings() -> leader::Settings {
+    leader::Settings { tick: Length::MINUTE, rounds: Some(60), clock_stands: true, ..leader::Settings::default() }
+}
+
+impl World {
+    pub fn new(plants: Vec<Plant>) -> Self {
+        let start = |plant: &Plant| Cell::new(plant.clone(), cell::Settings::default(), Vec::new()).unwrap();
+        let mut world = Self {
+            now: Now::default(),
+            leaders: BTreeMap::new(),
+            cells: plants.iter().map(|plant| (plant.id.clone(), (start(plant), Store::new()))).collect(),
+            plants,
+            jobs: Vec::new(),
+            post: VecDeque::new(),
+            copies: Box::new(|_| 1),
+            log: Vec::new(),
+            quotes: Vec::new(),
+        };
+        world.start_leader(MAIN);
+        world
+    }
+
+    /// Starts a leader, or restarts it from its store. Whatever was on its links is lost.
+    pub fn start_leader(&mut self, name: &str) {
+        let id = LeaderId::from(name);
+        let store = self.leaders.remove(&id).map(|(_, store)| store).unwrap_or_default();
+        self.leaders.insert(id.clone(), (Leader::new(id.clone(), settings(), reloaded(&store)), store));
+        self.cells.keys().cloned().collect::<Vec<_>>().iter().for_each(|cell| self.connect(&id, cell));
+    }
+
+    pub fn restart_cell(&mut self, name: &str) {
+        let (id, plant) = (CellId::from(name), self.plants.iter().find(|plant| plant.id.as_str() == name).unwrap());
+        let (cell, store) = self.cells.get_mut(&id).unwrap();
+        *cell = Cell::new(plant.clone(), cell::Settings::default(), reloaded(store)).unwrap();
+        self.leaders.keys().cloned().collect::<Vec<_>>().iter().for_each(|leader| self.connect(leader, &id));
+    }
+
+    fn connect(&mut self, leader: &LeaderId, cell: &CellId) {
+        self.post.retain(|letter| (&letter.leader, &letter.cell) != (leader, cell));
+        self.leaders.get_mut(leader).unwrap().0.connected(self.now, cell.clone());
+        self.cells.get_mut(cell).unwrap().0.connected(self.now, leader.clone());
+        self.collect();
+    }
+
+    pub fn leader(&mut self) -> &mut Leader {
+        &mut self.leaders.get_mut(&MAIN.into()).unwrap().0
+    }
+
+    pub fn submit_to(&mut self, leader: &str, order: Order) -> OrderId {
+        self.jobs.extend(order.jobs.iter().cloned());
+        let receipt = self.leaders.get_mut(&leader.into()).unwrap().0.submit(self.now, order).unwrap();
+        self.collect();
+        receipt.order
+    }
+
+    pub fn submit(&mut self, jobs: Vec<Job>) -> OrderId {
+        self.submit_to(MAIN, Order { jobs, ..Order::default() })
+    }
+
+    /// Submits an order and lets it settle.
+    pub fn order(&mut self, jobs: Vec<Job>) -> OrderStatus {
+        let (order, now) = (self.submit(jobs), self.now);
+        self.settle();
+        self.leader().order(now, &order).unwrap()
+    }
+
+    pub fn job(&self, id: &str) -> JobStatus {
+        self.leaders.values().find_map(|(leader, _)| leader.job(self.now, &id.into())).unwrap()
+    }
+
+    pub fn award(&self, id: &str) -> Award {
+        self.job(id).award.unwrap_or_else(|| panic!("{id} has no award: {:#?}", self.log))
+    }
+
+    pub fn commitments(&self) -> Vec<PlannedJob> {
+        self.cells.values().flat_map(|(cell, _)| cell.commitments(self.now)).map(|(_, job)| job.clone()).collect()
+    }
+
+    pub fn planned(&self, id: &str) -> PlannedJob {
+        self.commitments().into_iter().find(|job| job.id.as_str() == id).unwrap()
+    }
+
+    /// Delivers one letter, or else skips to the next timer. False once there is neither.
+    pub fn step(&mut self) -> bool {
+        self.collect();
+        if let Some(Letter { leader, cell, message }) = self.post.pop_front() {
+            match message {
+                Message::Down(message) => self.cells.get_mut(&cell).unwrap().0.handle(self.now, &leader, message),
+                Message::Up(message) => self.leaders.get_mut(&leader).unwrap().0.handle(self.now, &cell, message),
+            }
+        } else {
+            let leaders = self.leaders.values().filter_map(|(leader, _)| leader.next_tick());
+            let Some(at) = leaders.chain(self.cells.values().filter_map(|(cell, _)| cell.next_tick())).min() else {
+                return false;
+            };
+            self.now.uptime = at.max(self.now.uptime + Duration::from_millis(1));
+            self.leaders.values_mut().for_each(|(leader, _)| leader.tick(self.now));
+            self.cells.values_mut().for_each(|(cell, _)| cell.tick(self.now));
+        }
+        self.collect();
+        true
+    }
+
+    /// Runs until the next letter to be delivered is one that `wanted` picks.
+    pub fn run_until(&mut self, wanted: impl Fn(&Message) -> bool) {
+        while !self.post.front().is_some_and(|letter| wanted(&letter.message)) {
+            assert!(self.step(), "the awaited message never came");
+        }
+    }
+
+    /// Runs until all is quiet. Then no job is pending, and the cells hold exactly the awarded jobs in a valid plan.
+    pub fn settle(&mut self) {
+        assert!((0..200_000).any(|_| !self.step()), "it never settles: {:#?}", &self.log[self.log.len() - 9..]);
+        let mut problem = Problem { plants: self.plants.clone(), ..Problem::default() };
+        for job in &self.jobs {
+            let status = self.job(job.id.as_str());
+            assert_ne!(status.state, State::Pending, "{}", job.id);
+            if let Some(award) = status.award {
+                let planned = self.planned(job.id.as_str());
+                assert_eq!((&award.cell, award.delivery), (&planned.cell, planned.delivery), "{}", job.id);
+                problem.jobs.push(job.clone());
+            }
+        }
+        check(&problem, &Plan { jobs: self.commitments() }).unwrap();
+    }
+
+    pub fn pass(&mut self, minutes: i64) {
+        self.now.floor = self.now.floor + Length::MINUTE.times(minutes);
+    }
+
+    /// Stores, then sends, as the drivers do.
+    fn collect(&mut self) {
+        let mut letters = Vec::new();
+        for (id, (leader, store)) in &mut self.leaders {
+            let effects = leader.effects();
+            store.extend(effects.records.into_iter().map(|record| (record.key(), record)));
+            self.log.extend(effects.events.into_iter().map(|event| event.what));
+            self.quotes.extend(effects.quotes.into_iter().map(|(_, quote)| quote));
+            let letter = |(cell, message)| Letter { leader: id.clone(), cell, message: Message::Down(message) };
+            letters.extend(effects.messages.into_iter().map(letter));
+        }
+        for (id, (cell, store)) in &mut self.cells {
+            let mut searching = true;
+            while searching {
+                let effects = cell.effects();
+                store.extend(effects.records.into_iter().map(|record| (record.key(), record)));
+                let letter = |(leader, message)| Letter { leader, cell: id.clone(), message: Message::Up(message) };
+                letters.extend(effects.messages.into_iter().map(letter));
+                searching = !effects.searches.is_empty();
+                effects
+                    .searches
+                    .into_iter()
+                    .for_each(|search| cell.searched(self.now, search.run(&AtomicBool::new(false))));
+            }
+        }
+        for letter in letters {
+            let copies = (self.copies)(&letter);
+            self.post.extend(std::iter::repeat_n(letter, copies));
+        }
+    }
+}
+
+/// The records as they come back from a store, through their stored form.
+fn reloaded<R: serde::Serialize + serde::de::DeserializeOwned>(store: &Store<R>) -> Vec<R> {
+    store.values().map(|record| serde_json::from_str(&serde_json::to_string(record).unwrap()).unwrap()).collect()
+}
+
+pub fn minute(minute: i64) -> Time {
+    Time::EPOCH + Length::MINUTE.times(minute)
+}
