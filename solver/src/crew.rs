@@ -118,3 +118,8 @@ impl Halt<'_> {
 pub(crate) fn pick<T: Copy>(items: &[T], random: &mut Random) -> Option<T> {
     items.get(((u64::from(random.random::<u32>()) * items.len() as u64) >> 32) as usize).copied()
 }
+
+/// A number between two positive ones, each ratio as likely as any other.
+pub(crate) fn between((least, most): (f64, f64), random: &mut Random) -> f64 {
+    least * (most / least).powf(random.random())
+}

@@ -1,15 +1,28 @@
 //! The memetic algorithm that every single-shop engine runs in: a small population, kept apart by a distance that
 //! shrinks to nothing as the budget runs out, with local search on every child.
 
+use std::ops::RangeInclusive;
+
 use rand::RngExt;
 
 use crate::crew::{Crew, Halt, Random};
+
+/// The distance kept between members at first, as a share of the founders' mean distance.
+const SPACING: f64 = 0.4;
+const POPULATION: RangeInclusive<usize> = 4..=32;
+/// The population is sized so that the budget lasts for about so many generations for each of its members.
+const GENERATIONS_PER_MEMBER: f64 = 8.0;
+const FEWEST_CHILDREN: f64 = 40.0;
+/// The budget that the species' numbers of steps are tuned for. With more, each child gets somewhat more.
+const USUAL_CORE_SECONDS: f64 = 20.0;
+/// A search with no population starts from the best of so many founders.
+const DRAFTS: usize = 48;
 
 /// What the loop needs to know about one kind of problem.
 pub(crate) trait Species: Sync {
     type Genome: Send + Sync;
 
-    /// A start for the local search. The first, of `rank` 0, is the best that a simple rule gives.
+    /// A start for the local search, with its value. The one of `rank` 0 may be all that there is time for.
     fn found(&self, rank: usize, random: &mut Random) -> Self::Genome;
     fn cross(&self, mother: &Self::Genome, father: &Self::Genome, random: &mut Random) -> Self::Genome;
     /// The best that local search finds from `start` in `steps` steps.
@@ -26,18 +39,36 @@ pub(crate) trait Species: Sync {
 /// The sizes of one run.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pace {
+    /// It is 1 if there is time for too few children to be worth breeding.
     pub population: usize,
     /// Steps of local search for each child.
     pub steps: u64,
     /// After so many steps with no better genome, more search is plainly useless.
     pub patience: u64,
-    /// The distance kept between members at first, as a share of the founders' mean distance.
-    pub spacing: f64,
+}
+
+impl Pace {
+    /// Fits a local search to the budget. It does best with about `steps` steps a child, each of which takes one
+    /// core about `step_seconds`. That is a formula and not a measurement, so that runs can be repeated.
+    pub fn new(core_seconds: f64, step_seconds: f64, steps: u64, patience: u64) -> Self {
+        let all_steps = core_seconds / step_seconds;
+        let steps = steps as f64 * (core_seconds / USUAL_CORE_SECONDS).powf(0.3);
+        let children = all_steps / steps;
+        if children < FEWEST_CHILDREN {
+            return Self { population: 1, steps: (all_steps / FEWEST_CHILDREN) as u64 + 1, patience };
+        }
+        let population =
+            ((children / GENERATIONS_PER_MEMBER).sqrt() as usize).clamp(*POPULATION.start(), *POPULATION.end());
+        Self { population, steps: steps as u64 + 1, patience }
+    }
 }
 
 /// Breeds until the budget ends, the bound is met or the search has stalled, and returns the best genome.
 pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
     let pace = species.pace(crew.core_seconds());
+    if pace.population == 1 {
+        return climb(species, crew);
+    }
     let size = crew.round_up(pace.population);
     let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
 
@@ -45,7 +76,7 @@ pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
         species.improve(&species.found(rank, random), pace.steps, halt, random)
     });
     population.sort_by_key(S::value);
-    let spacing = pace.spacing * mean_distance(species, &population);
+    let spacing = SPACING * mean_distance(species, &population);
     let mut stalled = 0;
     for generation in 1.. {
         let best = S::value(&population[0]);
@@ -65,11 +96,12 @@ pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
     population.swap_remove(0)
 }
 
-/// The local search with no population: each thread goes on from the best so far. It shows what breeding adds.
+/// The local search with no population: each thread goes on from the best so far. It serves shops that are too
+/// large to breed, and shows what breeding adds.
 pub(crate) fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
     let pace = species.pace(crew.core_seconds());
     let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
-    let mut best = species.found(0, &mut crew.random(0, 0));
+    let mut best = best_founder(species, crew, DRAFTS);
     let mut round = 0;
     while !is_optimal(&best) && !crew.is_spent(round) {
         let steps = pace.steps * pace.population as u64;
@@ -79,6 +111,14 @@ pub(crate) fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
         round += 1;
     }
     best
+}
+
+/// The best of `count` founders, before any local search.
+pub(crate) fn best_founder<S: Species>(species: &S, crew: &Crew, count: usize) -> S::Genome {
+    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
+    let mut founders = crew.run(u32::MAX, count, is_optimal, |rank, _, random| species.found(rank, random));
+    founders.sort_by_key(S::value);
+    founders.swap_remove(0)
 }
 
 /// Two members of a population that is sorted best first: the better of two draws, and any other.

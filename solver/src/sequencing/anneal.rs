@@ -11,6 +11,9 @@ use super::rules::Rules;
 use crate::crew::{Halt, Random, pick};
 use crate::penalty::{Charge, Cooling};
 
+/// The chance that an operation which has passed one neighbour passes the next too.
+const FURTHER: f32 = 0.4;
+
 pub(crate) struct Annealer<'a, R, const HOLDS: bool> {
     graph: Graph<'a, R>,
     charge: Charge,
@@ -129,6 +132,9 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
             Some(Change::Hold { node, until: self.holds[node] - sooner })
         } else if self.graph.model.ways(node).len() > 1 && random.random() {
             self.reinsert(node, random).map(Change::Move)
+        } else if random.random() {
+            let blocker = Some(self.graph.before(node)).filter(|&before| self.graph.is_operation(before))?;
+            self.defer(blocker, random).map(Change::Move)
         } else {
             self.advance(node, random).map(Change::Move)
         }
@@ -171,10 +177,7 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
             return None;
         }
         after = graph.before(after);
-        if random.random::<f32>() < 0.0_f64 as f32 {
-            return self.defer(graph.before(node), random);
-        }
-        while random.random::<f32>() < 0.3_f64 as f32 && may_pass(after) {
+        while random.random::<f32>() < FURTHER && may_pass(after) {
             after = graph.before(after);
         }
         Some(Move { node, way: graph.way(node), after })
@@ -186,7 +189,7 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
         let graph = &self.graph;
         let may_pass = |other: usize| graph.is_operation(other) && !graph.may_reach(node + 1, other);
         let mut after = Some(graph.after(node)).filter(|&other| may_pass(other))?;
-        while random.random::<f32>() < 0.3_f64 as f32 && may_pass(graph.after(after)) {
+        while random.random::<f32>() < FURTHER && may_pass(graph.after(after)) {
             after = graph.after(after);
         }
         Some(Move { node, way: graph.way(node), after })

@@ -6,8 +6,11 @@ use std::collections::BinaryHeap;
 use rand::RngExt;
 
 use super::genome::Genome;
-use super::model::{Model, Ticks, Way};
+use super::model::{Job, Model, Ticks, Way};
 use crate::crew::Random;
+
+/// The most that an operation's own time counts extra in the choice of its machine. Each schedule draws its own.
+const MOST_THRIFT: f64 = 8.0;
 
 /// Dispatches by `urgency`, a number for each node, lowest first. It leaves set-ups and calendars to the timing.
 pub(crate) fn dispatch(model: &Model, urgency: &[f64], random: &mut Random) -> Genome {
@@ -16,8 +19,8 @@ pub(crate) fn dispatch(model: &Model, urgency: &[f64], random: &mut Random) -> G
     let mut stations = vec![Station::default(); model.machines.len()];
     // An operation arrives, or an anchor's machine looks at its queue. At equal times arrivals come first.
     let mut events: BinaryHeap<_> =
-        model.jobs.iter().map(|job| Reverse((model.release(job), job.nodes.start))).collect();
-    let thrift = 1.0 + 8.0_f64 * random.random::<f64>();
+        model.jobs.iter().map(|job| Reverse((start(model, job), job.nodes.start))).collect();
+    let thrift = 1.0 + MOST_THRIFT * random.random::<f64>();
 
     while let Some(Reverse((now, node))) = events.pop() {
         if let Some(machine) = node.checked_sub(model.anchor(0)) {
@@ -40,6 +43,12 @@ pub(crate) fn dispatch(model: &Model, urgency: &[f64], random: &mut Random) -> G
         }
     }
     genome
+}
+
+/// A job that would be punished for earliness is not started until twice its work before its window.
+fn start(model: &Model, job: &Job) -> Ticks {
+    let work: Ticks = job.nodes.clone().map(|node| model.least_lapse(node)).sum();
+    model.release(job).max(job.window.earliest as Ticks - 2 * work)
 }
 
 #[derive(Clone, Default)]
@@ -80,8 +89,10 @@ pub(crate) fn slopes(model: &Model) -> Vec<f64> {
         }
     }
     let lean = |node: usize| {
-        let (sum, visits) = stages[model.ways(node)[0].machine as usize];
-        sum / visits * f64::from(model.least_time(node))
+        let (sum, visits): (f64, f64) = stages[model.ways(node)[0].machine as usize];
+        // Random routes put a machine's mean stage this far from the middle by chance alone.
+        let chance = 0.6 / visits.sqrt();
+        (sum / visits - (sum / visits).clamp(-chance, chance)) * f64::from(model.least_time(node))
     };
     model.jobs.iter().map(|job| job.nodes.clone().map(lean).sum()).collect()
 }

@@ -10,41 +10,114 @@ use super::genome::Genome;
 use super::model::{Job, Model, Ticks};
 use super::rules::Rules;
 use super::{idle, queues, sweep};
-use crate::crew::{Halt, Random};
+use crate::crew::{Halt, Random, between, pick};
 use crate::memetic::{Pace, Species};
 use crate::penalty::{Charge, Cooling};
+
+/// A step is a sweep, or this many trials for each operation, whichever the local search makes.
+const TRIALS_PER_STEP: f64 = 0.4;
+/// Steps for each child.
+const STEPS: u64 = 100;
+const QUEUE_STEPS: u64 = 250;
+/// Temperatures, in typical rises. Each child draws the one that it starts at.
+const HOT: (f64, f64) = (0.7, 2.5);
+const COLD: f64 = 0.2;
+const QUEUE_COLD: f64 = 0.01;
+/// The chances of a child's two mutations.
+const MOVE_JOB: f64 = 0.2;
+const EXPEDITE: f64 = 0.3;
 
 /// `HOLDS` says whether it may pay to hold a job back.
 pub(crate) struct DueDates<'a, R, const HOLDS: bool> {
     model: &'a Model,
     charge: Charge,
+    search: LocalSearch,
     bound: i64,
     work_left: Vec<Ticks>,
     mean_weight: f64,
     /// The penalty of a typical move, which temperatures are measured in.
     typical_rise: f64,
-    /// Whether each job is one operation, on machines that are always open.
-    is_parallel: bool,
     rules: PhantomData<R>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum LocalSearch {
+    Queues,
+    Sweeps,
+    /// Sweeps move nothing between machines, so trials on the whole graph go first.
+    TrialsThenSweeps,
+    Trials,
 }
 
 impl<'a, R: Rules, const HOLDS: bool> DueDates<'a, R, HOLDS> {
     pub fn new(model: &'a Model, charge: Charge) -> Self {
+        let search = if !R::CALENDARS && model.operation_count() == model.jobs.len() {
+            LocalSearch::Queues
+        } else if R::CALENDARS || HOLDS || !sweep::suits(model) {
+            LocalSearch::Trials
+        } else if model.is_flexible() {
+            LocalSearch::TrialsThenSweeps
+        } else {
+            LocalSearch::Sweeps
+        };
         let work_left = work_left(model);
         let soonest = |job: &Job| model.release(job) + work_left[job.nodes.start] - work_left[job.nodes.end];
         let bound = model.jobs.iter().map(|job| job.window.least_penalty(soonest(job).into(), charge)).sum();
         let weights = model.jobs.iter().map(|job| job.window.late_weight.max(job.window.early_weight) as f64);
         let mean_weight = (weights.sum::<f64>() / model.jobs.len() as f64).max(1.0);
         let typical_rise = mean_weight * if charge == Charge::PerTick { model.mean_time() } else { 0.2 };
-        let is_parallel = model.operation_count() == model.jobs.len() && !R::CALENDARS;
-        Self { model, charge, bound, work_left, mean_weight, typical_rise, is_parallel, rules: PhantomData }
+        Self { model, charge, search, bound, work_left, mean_weight, typical_rise, rules: PhantomData }
     }
 
+    /// The steps that a child does best with.
+    fn usual_steps(&self) -> u64 {
+        if self.search == LocalSearch::Queues { QUEUE_STEPS } else { STEPS }
+    }
+
+    fn trials(&self, steps: u64) -> u64 {
+        (TRIALS_PER_STEP * steps as f64 * self.model.operation_count() as f64) as u64 + 1
+    }
+
+    /// The temperatures to cool between. With less time than usual to cool, it starts that much cooler.
+    fn heat(&self, steps: u64, random: &mut Random) -> (f64, f64) {
+        let scale = self.typical_rise * (steps as f64 / self.usual_steps() as f64).min(1.0);
+        let hot = between(HOT, random);
+        (scale * hot, scale * if self.search == LocalSearch::Queues { QUEUE_COLD } else { COLD })
+    }
+
+    /// Pulls a late job forward to its due date, whatever is in its way.
+    fn expedite(&self, genome: &mut Genome, random: &mut Random) {
+        let is_late = |job: &&Job| job.window.late_weight > 0 && i64::from(genome.end[job.last()]) > job.window.due;
+        let Some(job) = pick(&self.model.jobs.iter().filter(is_late).collect::<Vec<_>>(), random) else { return };
+        let (release, left) = (self.model.release(job), |node: usize| self.work_left[node]);
+        let work = left(job.nodes.start) - left(job.nodes.end);
+        let stretch = ((job.window.due - i64::from(release)) as f64 / f64::from(work)).max(1.0);
+        let stretch = random.random_range(1.0..=stretch);
+        for node in job.nodes.clone() {
+            genome.end[node] = release + (stretch * f64::from(left(job.nodes.start) - left(node + 1))) as Ticks;
+        }
+    }
+
+    /// Roughly how long one core takes for a trial.
+    fn trial_seconds(&self) -> f64 {
+        let (operations, jobs) = (self.model.operation_count() as f64, self.model.jobs.len() as f64);
+        let nanoseconds = match self.search {
+            LocalSearch::Queues => 200.0 + 40.0 * jobs / self.model.machines.len() as f64,
+            LocalSearch::Sweeps => 250.0 + 8.0 * jobs,
+            _ if R::CALENDARS => 400.0 + 10.0 * operations,
+            _ => 400.0 + 3.0 * operations,
+        };
+        nanoseconds * 1e-9
+    }
+}
+
+impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
+    type Genome = Genome;
+
     /// Dispatches by a random blend of two rules: the operation's own due date, and least work for its weight.
-    fn draft(&self, random: &mut Random) -> Genome {
+    fn found(&self, _rank: usize, random: &mut Random) -> Genome {
         let model = self.model;
-        let (by_weight, by_slack) = (4.0 * random.random::<f64>().powi(2), random.random::<f64>());
-        let noise = 1.0_f64 * random.random::<f64>();
+        let [by_weight, by_slack, noise] = [4.0 * random.random::<f64>().powi(2), random.random(), random.random()];
         let mut urgency = vec![f64::MAX; model.nodes.len()];
         for job in model.jobs.iter().filter(|job| job.window.late_weight > 0) {
             let work = f64::from(self.work_left[job.nodes.start]);
@@ -52,57 +125,40 @@ impl<'a, R: Rules, const HOLDS: bool> DueDates<'a, R, HOLDS> {
             let rank = job.window.due as f64 + by_weight * burden + noise * work * random.random::<f64>();
             job.nodes.clone().for_each(|node| urgency[node] = rank - by_slack * f64::from(self.work_left[node]));
         }
-        let mut draft = dispatch(model, &urgency, random);
+        let mut founder = dispatch(model, &urgency, random);
         for job in model.jobs.iter().filter(|job| HOLDS && job.window.early_weight > 0) {
-            draft.end[job.last()] = draft.end[job.last()].max(job.window.earliest as Ticks);
+            founder.end[job.last()] = founder.end[job.last()].max(job.window.earliest as Ticks);
         }
-        Annealer::<R, HOLDS>::new(model, &draft, self.charge).genome()
-    }
-}
-
-impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
-    type Genome = Genome;
-
-    fn found(&self, _rank: usize, random: &mut Random) -> Genome {
-        let drafts = (10000.0_f64 as usize / self.model.operation_count()).min(30);
-        let first = self.draft(random);
-        (1..drafts)
-            .map(|_| self.draft(random))
-            .fold(first, |best, draft| if draft.value < best.value { draft } else { best })
+        Annealer::<R, HOLDS>::new(model, &founder, self.charge).genome()
     }
 
     fn cross(&self, mother: &Genome, father: &Genome, random: &mut Random) -> Genome {
         let mut child = mother.relink(father, self.model, random);
-        if random.random::<f64>() < 0.3_f64 {
+        if random.random_bool(MOVE_JOB) {
             child.move_job(self.model, random);
+        }
+        if random.random_bool(EXPEDITE) {
+            self.expedite(&mut child, random);
         }
         child
     }
 
     fn improve(&self, start: &Genome, steps: u64, halt: &Halt, random: &mut Random) -> Genome {
-        let (model, charge, bound) = (self.model, self.charge, self.bound);
-        let hot = self.typical_rise * 1.0_f64 * 3.0_f64.powf(random.random());
-        let cooling = |steps| Cooling::new((hot, 0.25_f64 * self.typical_rise), steps);
-        if self.is_parallel {
-            return queues::search(model, start, charge, cooling(steps), bound, halt, random);
+        let (model, charge, bound, heat) = (self.model, self.charge, self.bound, self.heat(steps, random));
+        let trials = Cooling::new(heat, self.trials(steps));
+        if self.search == LocalSearch::Queues {
+            return queues::search(model, start, charge, trials, bound, halt, random);
         }
-        let anneal = |start, steps, random: &mut Random| {
-            Annealer::<R, HOLDS>::new(model, start, charge).run(cooling(steps), bound, halt, random)
+        let mut best = match self.search {
+            LocalSearch::Sweeps => start.clone(),
+            _ => Annealer::<R, HOLDS>::new(model, start, charge).run(trials, bound, halt, random),
         };
         if HOLDS {
-            let annealed = anneal(start, steps, random);
-            let settled =
-                (model.jobs.len() <= idle::MOST_JOBS).then(|| idle::settle::<R>(model, &annealed, charge, halt));
-            settled.flatten().into_iter().fold(annealed, Genome::better)
-        } else if !sweep::suits(model, start) {
-            anneal(start, steps, random)
-        } else if model.is_flexible() {
-            // Sweeps move nothing between machines.
-            let annealed = anneal(start, steps / 2, random);
-            sweep::search::<R>(model, &annealed, cooling(steps / 100), bound, halt, random)
-        } else {
-            sweep::search::<R>(model, start, cooling(steps / 50), bound, halt, random)
+            best = idle::settle::<R>(model, &best, charge, halt).into_iter().fold(best, Genome::better);
+        } else if !R::CALENDARS && self.search != LocalSearch::Trials {
+            best = sweep::search::<R>(model, &best, Cooling::new(heat, steps), bound, halt, random);
         }
+        best
     }
 
     fn value(genome: &Genome) -> i64 {
@@ -117,13 +173,9 @@ impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
         self.bound
     }
 
-    fn pace(&self, _core_seconds: f64) -> Pace {
-        let size = self.model.ways.len() as u64;
-        Pace {
-            population: 16.0_f64 as usize,
-            steps: 5000.0_f64 as u64,
-            patience: size.saturating_pow(3).saturating_mul(8),
-            spacing: 0.4_f64,
-        }
+    fn pace(&self, core_seconds: f64) -> Pace {
+        let step_seconds = self.trial_seconds() * self.trials(1) as f64;
+        let patience = 20 * self.usual_steps() + (self.model.ways.len() as u64).saturating_pow(2).saturating_mul(30);
+        Pace::new(core_seconds, step_seconds, self.usual_steps(), patience)
     }
 }

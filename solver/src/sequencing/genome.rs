@@ -39,9 +39,8 @@ impl Genome {
     /// those in `other`, and takes the machines of the nearer one.
     pub fn relink(&self, other: &Self, model: &Model, random: &mut Random) -> Self {
         let mut child = Self { value: Self::UNKNOWN, ..self.clone() };
-        let spread = 1.0_f64;
         for job in &model.jobs {
-            let share = (0.5 + spread * (random.random::<f64>() - 0.5)).clamp(0.0, 1.0);
+            let share: f64 = random.random();
             for node in job.nodes.clone() {
                 child.end[node] += (share * f64::from(other.end[node] - self.end[node])).floor() as Ticks;
                 if share > 0.5 {

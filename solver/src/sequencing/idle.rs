@@ -11,12 +11,15 @@ use crate::crew::Halt;
 use crate::penalty::{Charge, Window};
 
 /// With more jobs than this the cuts take too long, and the holds that annealing found have to do.
-pub(crate) const MOST_JOBS: usize = 200;
+const MOST_JOBS: usize = 200;
 
 const NO_PATH: Ticks = Ticks::MIN / 2;
 
-/// The sequences of `genome` with the ends that cost least, unless the search is halted first.
+/// The sequences of `genome` with the ends that cost least, unless there are too many jobs or the search is halted.
 pub(crate) fn settle<R: Rules>(model: &Model, genome: &Genome, charge: Charge, halt: &Halt) -> Option<Genome> {
+    if model.jobs.len() > MOST_JOBS {
+        return None;
+    }
     let mut graph = Graph::<R>::new(model, genome);
     let windows: Vec<Window> = model.jobs.iter().map(|job| job.window).collect();
     let mut ends: Vec<i64> = model.jobs.iter().map(|job| graph.end[job.last()].into()).collect();

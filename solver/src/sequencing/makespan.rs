@@ -13,7 +13,21 @@ use super::rules::Rules;
 use super::slice::{self, Cutter, Slice};
 use super::tabu;
 use crate::crew::{Crew, Halt, Random};
-use crate::memetic::{Pace, Species};
+use crate::memetic::{Pace, Species, best_founder};
+
+/// Steps of tabu search for each child, on the whole and on each slice.
+const STEPS: u64 = 1_500;
+/// The operations in a slice: so many in all or for each machine, whichever is more.
+const SLICE: usize = 300;
+const SLICE_PER_MACHINE: usize = 12;
+/// In a founder's priorities: the most that a job's slope counts, and the most that chance does, as a multiple of
+/// the job's work.
+const MOST_SLOPE: f64 = 150.0;
+const WHIM: f64 = 2.0;
+/// Polishing starts from the best of so many founders. It gives each slice `POLISH_STEPS` more steps in each round,
+/// up to `STEPS`, since the first gains come cheaply.
+const DRAFTS: usize = 6;
+const POLISH_STEPS: u64 = 50;
 
 pub(crate) struct Makespan<'a, R> {
     model: &'a Model,
@@ -28,34 +42,28 @@ impl<'a, R: Rules> Makespan<'a, R> {
     pub fn new(model: &'a Model) -> Self {
         let (bound, work_left, slopes) = (makespan_bound(model), work_left(model), slopes(model));
         let slice_size =
-            (300.0_f64 as usize).max(12 * model.machines.len()).min(model.operation_count() * 3 / 5).max(2);
+            SLICE.max(SLICE_PER_MACHINE * model.machines.len()).min(model.operation_count() * 3 / 5).max(2);
         Self { model, bound, work_left, slopes, slice_size, rules: PhantomData }
     }
 
-    /// Whether there is time for too few children to be worth breeding.
-    pub fn is_too_large_to_breed(&self, crew: &Crew) -> bool {
-        crew.core_seconds() < 40.0_f64 * 500.0 * self.step_seconds()
-    }
-
-    /// Improves one schedule. In each round every thread takes its own part of it, and goes through that slice
-    /// by slice.
+    /// Improves one schedule of a shop that is too large to breed. In each round every thread takes its own part
+    /// of it, and goes through that slice by slice.
     pub fn polish(&self, crew: &Crew) -> Genome {
-        let is_optimal = |genome: &Genome| genome.value <= self.bound;
-        let drafts = crew.run(0, crew.round_up(4), is_optimal, |rank, _, random| self.found(rank, random));
-        let mut best = drafts.into_iter().reduce(Genome::better).expect("the first task always runs");
+        let mut best = best_founder(self, crew, DRAFTS);
         let parts = crew.threads().min(self.model.operation_count() / self.slice_size).max(1);
-        for round in (1..).take_while(|&round| !crew.is_spent(round)) {
-            if is_optimal(&best) {
+        for round in (1..).take_while(|&round| !crew.is_spent(round - 1)) {
+            if best.value <= self.bound {
                 break;
             }
             let graph = Graph::<R>::centred(self.model, &best);
             let (count, mut cutter) = (graph.order.len(), Cutter::new(self.model));
             let offset = crew.random(round, parts).random_range(0..=count / parts / 4);
-            let edge =
-                |part: usize| if part % parts == 0 { count * part / parts } else { count * part / parts - offset };
+            let edge = |part: usize| {
+                if part.is_multiple_of(parts) { count * part / parts } else { count * part / parts - offset }
+            };
             let mut slices: Vec<Slice> =
                 (0..parts).map(|part| cutter.cut(&graph, edge(part)..edge(part + 1))).collect();
-            let effort = (self.slice_size, 100.0_f64 as u64 * (u64::from(round).min(20) + 1));
+            let effort = (self.slice_size, STEPS.min(POLISH_STEPS * u64::from(round)));
             let improved = crew.run(
                 round,
                 parts,
@@ -82,40 +90,36 @@ impl<'a, R: Rules> Makespan<'a, R> {
     /// Roughly how long one core takes for a step on the whole and on each slice.
     fn step_seconds(&self) -> f64 {
         let choice = self.model.ways.len() as f64 / self.model.operation_count() as f64;
-        35e-9 * self.model.operation_count() as f64 * choice.sqrt() * if R::CALENDARS { 3.0 } else { 1.0 }
+        40e-9 * self.model.operation_count() as f64 * choice.sqrt() * if R::CALENDARS { 3.0 } else { 1.0 }
     }
 }
 
 impl<R: Rules> Species for Makespan<'_, R> {
     type Genome = Genome;
 
-    /// Dispatches by a random blend of two rules: most work left, and steepest slope.
+    /// Dispatches by most work left and steepest slope, with each job favoured or slighted at random. Founders that
+    /// followed one rule would share its mistakes, and no relinking would mend those.
     fn found(&self, rank: usize, random: &mut Random) -> Genome {
         let model = self.model;
-        let by_slope = if rank == 0 { 0.0 } else { 30.0_f64 * random.random::<f64>().powf(2.0_f64) };
-        let noise = 2.0_f64 * model.mean_time();
-        let urgency = model.nodes.iter().zip(&self.work_left).map(|(node, &left)| {
-            noise * random.random::<f64>() - f64::from(left) - by_slope * self.slopes[node.job as usize]
-        });
-        let graph = Graph::<R>::new(model, &dispatch(model, &urgency.collect::<Vec<_>>(), random));
+        let (by_slope, whim) = if rank == 0 { (0.0, 0.0) } else { (MOST_SLOPE * random.random::<f64>(), WHIM) };
+        let mut urgency = vec![0.0; model.nodes.len()];
+        for (job, slope) in model.jobs.iter().zip(&self.slopes) {
+            let bias = whim * random.random::<f64>() * f64::from(self.work_left[job.nodes.start]) - by_slope * slope;
+            job.nodes.clone().for_each(|node| urgency[node] = bias - f64::from(self.work_left[node]));
+        }
+        let graph = Graph::<R>::new(model, &dispatch(model, &urgency, random));
         graph.genome(graph.makespan().into())
     }
 
     fn cross(&self, mother: &Genome, father: &Genome, random: &mut Random) -> Genome {
-        let mut child = mother.relink(father, self.model, random);
-        if random.random::<f64>() < 0.0_f64 {
-            child.move_job(self.model, random);
-        }
-        child
+        mother.relink(father, self.model, random)
     }
 
     fn improve(&self, start: &Genome, steps: u64, halt: &Halt, random: &mut Random) -> Genome {
-        let mut best = tabu::search::<R>(self.model, start, (steps as f64 * 1.0_f64) as u64, self.bound, halt, random);
-        for _ in 0..1.0_f64 as usize {
-            if best.value > self.bound {
-                let sliced = slice::search::<R>(self.model, &best, (self.slice_size, steps), self.bound, halt, random);
-                best = best.better(sliced);
-            }
+        let mut best = tabu::search::<R>(self.model, start, steps, self.bound, halt, random);
+        if best.value > self.bound {
+            let sliced = slice::search::<R>(self.model, &best, (self.slice_size, steps), self.bound, halt, random);
+            best = best.better(sliced);
         }
         Graph::<R>::new(self.model, &best).centred_genome()
     }
@@ -132,13 +136,8 @@ impl<R: Rules> Species for Makespan<'_, R> {
         self.bound
     }
 
-    fn pace(&self, _core_seconds: f64) -> Pace {
-        let size = self.model.ways.len() as u64;
-        Pace {
-            population: 12.0_f64 as usize,
-            steps: 800.0_f64 as u64,
-            patience: size.saturating_pow(3) / 2,
-            spacing: 0.4_f64,
-        }
+    fn pace(&self, core_seconds: f64) -> Pace {
+        let ways = self.model.ways.len() as u64;
+        Pace::new(core_seconds, self.step_seconds(), STEPS.min(10 * ways), ways.saturating_pow(3))
     }
 }

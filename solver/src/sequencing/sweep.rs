@@ -13,7 +13,7 @@ use super::genome::Genome;
 use super::graph::Graph;
 use super::model::{Model, Ticks};
 use super::rules::Rules;
-use crate::crew::{Halt, Random};
+use crate::crew::{Halt, Random, between};
 use crate::penalty::{Charge, Cooling};
 
 /// A number for each of up to `JOBS` jobs. Floats, since every processor has a vector maximum for them.
@@ -24,14 +24,18 @@ const NO_PATH: f32 = f32::NEG_INFINITY;
 /// How many floats the narrowest vector holds. `JOBS` is a multiple of it.
 const VECTOR: usize = 4;
 
-const MOST_JOBS: usize = 256;
+/// The slack that a swap may lose and still be tried, in mean operation times. Each search draws its own.
+const LEEWAY: (f64, f64) = (0.2, 3.0);
+
+const MOST_JOBS: usize = 160;
 const MOST_TAILS: usize = 400_000;
 
-/// Whether sweeps are exact and quick for this shop, whose schedules last about as long as `genome`.
-pub(crate) fn suits(model: &Model, genome: &Genome) -> bool {
-    let is_exact = |time: i64| time.abs() < 1 << (f32::MANTISSA_DIGITS - 2);
-    (model.jobs.len() <= MOST_JOBS && model.nodes.len() * model.jobs.len() <= MOST_TAILS && !model.has_calendars())
-        && model.jobs.iter().all(|job| is_exact(genome.end[job.last()].into()) && is_exact(job.window.due.min(0)))
+/// Whether sweeps are quick for this shop, and its times are small enough for floats to hold them exactly.
+pub(crate) fn suits(model: &Model) -> bool {
+    let work: f64 = model.operations().map(|node| f64::from(model.least_lapse(node))).sum();
+    let dates = model.jobs.iter().map(|job| i64::from(model.release(job)) - job.window.due.min(0));
+    let is_exact = work + (dates.max().unwrap_or(0) as f64) < f64::from(1 << (f32::MANTISSA_DIGITS - 1));
+    is_exact && model.jobs.len() <= MOST_JOBS && model.nodes.len() * model.jobs.len() <= MOST_TAILS
 }
 
 /// The best schedule that it meets while it cools from `start`, a step for each sweep. It ends early at `bound`.
@@ -43,13 +47,13 @@ pub(crate) fn search<R: Rules>(
     halt: &Halt,
     random: &mut Random,
 ) -> Genome {
+    let leeway = (model.mean_time() * between(LEEWAY, random)) as f32;
     match model.jobs.len() {
-        ..=16 => Sweeper::<R, 16>::new(model, start).run(cooling, bound, halt, random),
-        17..=20 => Sweeper::<R, 20>::new(model, start).run(cooling, bound, halt, random),
-        21..=32 => Sweeper::<R, 32>::new(model, start).run(cooling, bound, halt, random),
-        33..=64 => Sweeper::<R, 64>::new(model, start).run(cooling, bound, halt, random),
-        65..=128 => Sweeper::<R, 128>::new(model, start).run(cooling, bound, halt, random),
-        _ => Sweeper::<R, MOST_JOBS>::new(model, start).run(cooling, bound, halt, random),
+        ..=16 => Sweeper::<R, 16>::new(model, start, leeway).run(cooling, bound, halt, random),
+        17..=20 => Sweeper::<R, 20>::new(model, start, leeway).run(cooling, bound, halt, random),
+        21..=32 => Sweeper::<R, 32>::new(model, start, leeway).run(cooling, bound, halt, random),
+        33..=64 => Sweeper::<R, 64>::new(model, start, leeway).run(cooling, bound, halt, random),
+        _ => Sweeper::<R, MOST_JOBS>::new(model, start, leeway).run(cooling, bound, halt, random),
     }
 }
 
@@ -61,6 +65,8 @@ struct Sweeper<'a, R, const JOBS: usize> {
     weights: Lanes<JOBS>,
     lateness: Lanes<JOBS>,
     value: f32,
+    /// A swap that loses up to so much slack may be tried.
+    leeway: f32,
 }
 
 /// Two neighbours at the front, with their ends as they are and as they would be if they swapped.
@@ -73,7 +79,7 @@ struct Pair {
 }
 
 impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
-    fn new(model: &'a Model, start: &Genome) -> Self {
+    fn new(model: &'a Model, start: &Genome, leeway: f32) -> Self {
         let graph = Graph::new(model, start);
         let mut tails = vec![[NO_PATH; JOBS]; model.nodes.len()];
         let (mut weights, mut lateness) = ([0.0; JOBS], [NO_PATH; JOBS]);
@@ -82,7 +88,8 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
             weights[lane] = job.window.late_weight as f32;
             lateness[lane] = (i64::from(graph.end[job.last()]) - job.window.due) as f32;
         }
-        Self { front: Front::new(&graph), graph, tails, weights, lateness, value: tardiness(&lateness, &weights) }
+        let value = tardiness(&lateness, &weights);
+        Self { front: Front::new(&graph), graph, tails, weights, lateness, value, leeway }
     }
 
     fn run(mut self, mut cooling: Cooling, bound: i64, halt: &Halt, random: &mut Random) -> Genome {
@@ -104,8 +111,7 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
         }
         self.front.rewind(&self.graph);
         while let Some((mut node, mut end)) = self.front.next() {
-            if let Some(pair) =
-                self.pair(node, end).filter(|pair| self.is_critical(pair) || random.random::<f32>() < 0.3_f64 as f32)
+            if let Some(pair) = self.pair(node, end).filter(|pair| self.is_worth_trying(pair, random))
                 && self.try_swap(&pair, self.value + cooling.allowance(random))
             {
                 (node, end) = (pair.second, pair.swapped_ends[1]);
@@ -141,12 +147,18 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
         })
     }
 
-    /// Whether the pair lies on a longest path to a late job.
+    /// A pair on a longest path to a late job is always worth trying. Any other is if its swap gains slack, or loses
+    /// little: that is what later makes room for the late jobs.
     #[inline]
-    fn is_critical(&self, pair: &Pair) -> bool {
+    fn is_worth_trying(&self, pair: &Pair, random: &mut Random) -> bool {
         let (start, tail) = ((pair.ends[1] - self.graph.time[pair.second]) as f32, &self.tails[pair.second]);
-        let margins: Lanes<JOBS> = from_fn(|lane| start + tail[lane] - max(self.lateness[lane], 1.0));
-        reduce(&margins, max) >= 0.0
+        let margins: Lanes<JOBS> = from_fn(|lane| start + tail[lane] - max(self.lateness[lane], 0.0));
+        let margin = reduce(&margins, max);
+        margin >= 0.0 || {
+            let (later, tail) = (pair.swapped_ends[0] as f32, &self.tails[pair.first + 1]);
+            let margins: Lanes<JOBS> = from_fn(|lane| later + tail[lane] - max(self.lateness[lane], 0.0));
+            reduce(&margins, max) - margin < self.leeway * random.random::<f32>()
+        }
     }
 
     /// Swaps the pair unless that takes the value above `limit`.

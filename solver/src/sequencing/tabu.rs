@@ -1,5 +1,7 @@
 //! Tabu search for the makespan: at each step, the best move on one critical path that undoes no recent move.
 
+use std::ops::Range;
+
 use rand::RngExt;
 
 use super::genome::Genome;
@@ -8,6 +10,13 @@ use super::model::{Model, Ticks};
 use super::moves::{Block, Chooser};
 use super::rules::Rules;
 use crate::crew::{Halt, Random};
+
+/// For how many steps a move may not be undone. The jobs for each machine add to it, up to `MOST_CROWDING`.
+const TENURE: Range<u32> = 2..10;
+const MOST_CROWDING: usize = 10;
+/// The toll on added work, in sixteenths, and none if negative. Shops that are short of capacity need one and others
+/// suffer from it, so each search draws its own.
+const THRIFT: Range<i64> = -6..17;
 
 /// The best schedule within `steps` moves of `start`. It ends early at `bound`.
 pub(crate) fn search<R: Rules>(
@@ -24,7 +33,7 @@ pub(crate) fn search<R: Rules>(
     let mut memory = Memory::new(model);
     let (mut path, mut cursors) = (Vec::new(), Vec::new());
     let mut last = critical_exit(&graph, random).0;
-    let thrift = (random.random_range(0.0_f64..=1.0_f64).max(0.0) * 16.0) as i64;
+    let thrift = random.random_range(THRIFT).max(0);
     let is_flexible = model.is_flexible();
 
     while u64::from(memory.now) < steps && best.value > bound && !halt.is_due(memory.now.into()) {
@@ -73,7 +82,7 @@ struct Memory {
     columns: usize,
     /// A row for each node, and a column for each machine. In large shops machines share columns too.
     machines: Vec<u32>,
-    tenure: std::ops::Range<u32>,
+    tenure: Range<u32>,
 }
 
 impl Memory {
@@ -82,15 +91,14 @@ impl Memory {
 
     fn new(model: &Model) -> Self {
         let columns = model.jobs.len().min(Self::MOST_COLUMNS);
-        let crowding = (model.jobs.len() / model.machines.len()).min(10) as f64;
-        let least = (2.0_f64 + 1.0_f64 * crowding) as u32;
+        let crowding = (model.jobs.len() / model.machines.len()).min(MOST_CROWDING) as u32;
         Self {
             now: 0,
             orders: vec![0; model.nodes.len() * columns],
             column: model.nodes.iter().map(|node| (node.job as usize % columns) as u8).collect(),
             columns,
             machines: vec![0; if model.is_flexible() { model.nodes.len() * Self::MACHINE_COLUMNS } else { 0 }],
-            tenure: least..least + 8.0_f64 as u32,
+            tenure: TENURE.start + crowding..TENURE.end + crowding,
         }
     }
 
@@ -110,7 +118,7 @@ impl Memory {
         let Move { node, way, after } = step;
         let until = self.now + random.random_range(self.tenure.clone());
         if way.machine != graph.machine[node] {
-            let longer = random.random_range(0..=(path_length as f64 * 1.0_f64) as u32);
+            let longer = random.random_range(0..=path_length as u32 * 2 / 5);
             self.machines[Self::assignment(node, graph.machine[node])] = until + longer;
         } else if graph.is_operation(after) && graph.place[after] > graph.place[node] {
             let mut passed = node;
@@ -205,6 +213,6 @@ impl Chooser for Choice<'_> {
     #[inline]
     fn transfer(&mut self, step: Move, estimate: Ticks, toll: Ticks) {
         let until = self.memory.machines[Memory::assignment(step.node, step.way.machine)];
-        self.consider(step, estimate + toll, (estimate >= self.record || 1.0_f64 == 0.0) && until > self.memory.now);
+        self.consider(step, estimate + toll, estimate >= self.record && until > self.memory.now);
     }
 }
