@@ -8,13 +8,16 @@ use std::time::Duration;
 
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, Parser, Subcommand};
-use common::Objective;
+use common::{Length, Objective, Policy, Time, TimeUnit};
+use jiff::tz::TimeZone;
 use service::logging::{self, Format};
 use tracing::Level;
 
 use crate::commands;
+use crate::exit::bad_input;
 
 pub const LEADER_LISTENS: &str = "127.0.0.1:50051";
+pub const EACH_REPLANNING: Duration = Duration::from_secs(1);
 
 /// A production scheduler for networks of factories: cells bid for jobs, a leader awards them.
 #[derive(Parser)]
@@ -40,6 +43,8 @@ pub enum Command {
     Init(commands::Init),
     /// Plan the jobs of a file on its cells, once
     Plan(commands::Plan),
+    /// Play arrivals, breakdowns and other events in simulated time, and see how the plan takes them
+    Simulate(commands::Simulate),
     /// List every rule that a plan breaks
     Check(commands::Check),
     /// Run a leader, which takes orders and awards their jobs
@@ -58,6 +63,12 @@ pub enum Command {
     Watch(commands::Watch),
     /// Withdraw jobs, and the assemblies that need them
     Cancel(commands::Cancel),
+    /// Give a job a new due date or weight
+    Change(commands::Change),
+    /// Give up on a cell that is out of reach, and have its jobs made elsewhere
+    Retire(commands::Retire),
+    /// See a cell's dispatch lists, and report progress, breakdowns and maintenance to it
+    Floor(commands::Floor),
 }
 
 #[derive(Args, Clone, Copy)]
@@ -97,6 +108,22 @@ pub fn objective() -> impl TypedValueParser<Value = Objective> {
         _ => objective.name().into(),
     };
     PossibleValuesParser::new(Objective::ALL.map(name)).try_map(|name| name.parse::<Objective>())
+}
+
+pub fn policy() -> impl TypedValueParser<Value = Policy> {
+    let named = |name: String| Policy::ALL.into_iter().find(|policy| policy.name() == name).unwrap_or_default();
+    PossibleValuesParser::new(Policy::ALL.map(Policy::name)).map(named)
+}
+
+/// A length on the floor. A bare number counts minutes.
+pub fn length(text: &str) -> Result<Length, formats::OptionError> {
+    formats::typed_length(text, TimeUnit::Minute)
+}
+
+/// The value of `flag` as a time on the floor, which can be read only once it is known what time it is `now` there.
+pub fn time(flag: &str, text: &str, now: Time, deadline: bool) -> anyhow::Result<Time> {
+    let time = formats::typed_time(text, now, &TimeZone::system(), deadline);
+    time.map_err(|remedy| bad_input(format!("{flag} is {text:?}; {remedy}")))
 }
 
 pub fn threads(text: &str) -> Result<usize, &'static str> {

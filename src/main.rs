@@ -6,6 +6,7 @@ mod commands;
 mod exit;
 mod network;
 mod reading;
+mod replanning;
 mod settings;
 mod terminal;
 
@@ -32,6 +33,7 @@ fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::R
             Command::Demo(demo) => demo.run().await,
             Command::Init(init) => init.run(),
             Command::Plan(plan) => plan.run(started, log).await,
+            Command::Simulate(simulate) => simulate.run(started, log).await,
             Command::Check(check) => check.run(),
             Command::Leader(leader) => leader.run().await,
             Command::Cell(cell) => cell.run().await,
@@ -41,6 +43,9 @@ fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::R
             Command::Explain(explain) => explain.run().await,
             Command::Watch(watch) => watch.run().await,
             Command::Cancel(cancel) => cancel.run().await,
+            Command::Change(change) => change.run().await,
+            Command::Retire(retire) => retire.run().await,
+            Command::Floor(floor) => floor.run().await,
         }
     });
     // Whatever had to be stored is stored. A search that is still winding down is not waited for.

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::Result;
 use clap::Args;
-use common::{Catalogue, Problem, Time};
+use common::{Catalogue, Incident, Problem, Time};
 use formats::{ColumnMapping, DateOrder, DecimalMark, Input, ReadOptions, SimilarNames};
 
 use crate::exit::bad_input;
@@ -75,7 +75,17 @@ impl Reading {
 impl Work {
     /// The whole problem, for commands that have only the file to go by.
     pub fn problem(&self) -> Result<Problem> {
-        Ok(self.read(self.reading.options(None))?.into_problem()?)
+        let (problem, incidents) = self.problem_and_incidents()?;
+        if !incidents.is_empty() {
+            tracing::warn!("{}: its events are ignored; `cellbid simulate` plays them", self.file.display());
+        }
+        Ok(problem)
+    }
+
+    pub fn problem_and_incidents(&self) -> Result<(Problem, Vec<Incident>)> {
+        let mut input = self.read(self.reading.options(None))?;
+        let incidents = std::mem::take(&mut input.incidents);
+        Ok((input.into_problem()?, incidents))
     }
 
     /// An order placed `now`, which may name jobs and products that only the leader knows.

@@ -1,14 +1,18 @@
-//! How a cell's schedule changes: it holds and then commits an award, or drops a cancelled job.
+//! How leaders change a cell's schedule: it holds and then commits an award, drops a cancelled job, or amends one.
 
-use common::protocol::{Hold, JobIndex, Promise, Tender, Timing, ToLeader};
-use common::{JobId, LeaderId, Length, Load, NegotiationId, Now, Objective, Time};
+use std::time::Duration;
 
-use crate::desk::{Desk, Fitted};
-use crate::ledger::{Entry, Holding, Record, check};
+use common::protocol::{Amendment, HandOver, Hold, JobIndex, Promise, Tender, ToLeader};
+use common::status::State;
+use common::{JobId, LeaderId, Length, Load, NegotiationId, Now, Occasion, Policy};
+
+use crate::desk::{Brief, Desk, Fitted};
+use crate::ledger::{Entry, Holding, Record};
 use crate::machine::{ASK_AFTER, Cell};
+use crate::settings::Settings;
 
 /// When a schedule is made anew on a running clock, what is about to start stays as it is.
-const NOTICE: Length = Length::SECOND.times(2);
+const NOTICE: Duration = Duration::from_secs(2);
 
 impl Cell {
     pub(crate) fn holds(&self, leader: &LeaderId, negotiation: &NegotiationId) -> bool {
@@ -17,18 +21,25 @@ impl Cell {
 
     /// Reserves the jobs: on the schedule that was offered if that still stands, or else on a new one.
     pub(crate) fn hold(&mut self, now: Now, leader: &LeaderId, desk: Desk, is_current: bool, hold: Hold) {
-        let Hold { negotiation, offer, promises } = hold;
+        let Hold { negotiation, offer, promises, gives_up } = hold;
         let mut tender = desk.tender.clone();
         let jobs = || promises.iter().filter_map(|promise| tender.jobs.get(promise.job as usize));
+        let is_movable = |job| self.ledger.get(leader, job).is_some_and(|entry| entry.is_movable(now.floor));
         if self.holding.is_some() {
             return self.refuse(leader, negotiation, "it is holding for another award");
+        } else if !gives_up.iter().all(is_movable) {
+            return self.refuse(leader, negotiation, "a job that it was to give up has started");
+        } else if self.draining && !promises.is_empty() {
+            return self.refuse(leader, negotiation, "it is draining");
         } else if jobs().any(|job| self.ledger.get(leader, &job.id).is_some()) {
             return self.refuse(leader, negotiation, "it has one of these jobs already");
         }
-        let fitted = if is_current && now.floor <= tender.not_before {
+        let fitted = if promises.is_empty() && tender.hand_overs.is_empty() {
+            Some(Fitted::default())
+        } else if is_current && now.floor <= tender.not_before {
             desk.fit(offer, &promises)
         } else {
-            tender.not_before = if now.floor <= tender.not_before { tender.not_before } else { after_notice(now) };
+            tender.not_before = if now.floor <= tender.not_before { tender.not_before } else { now.after(NOTICE) };
             self.desk(leader, Tender { displace: false, ..tender.clone() }).fit(None, &promises)
         };
         let Some(Fitted { new, earlier }) = fitted else {
@@ -45,15 +56,11 @@ impl Cell {
             .filter_map(|entry| load.bottleneck(&entry.job, entry.tick, &entry.planned, ready(entry)))
             .collect();
         tracing::info!(%negotiation, jobs = new.len(), "holding");
-        let (leader, changed) = (leader.clone(), self.changed(earlier));
-        self.set_holding(Some(Holding {
-            leader,
-            negotiation,
-            not_before: tender.not_before,
-            new,
-            changed,
-            bottlenecks,
-        }));
+        let is_given_up = |entry: &Entry| entry.leader == *leader && gives_up.contains(&entry.job.id);
+        let changed = self.changed(earlier).into_iter().map(|e| Entry { withheld: is_given_up(&e), ..e }).collect();
+        self.withhold(is_given_up);
+        let (leader, not_before) = (leader.clone(), tender.not_before);
+        self.set_holding(Some(Holding { leader, negotiation, not_before, stale: false, new, changed, bottlenecks }));
         self.ask_at = now.uptime + ASK_AFTER;
         self.confirm_hold();
     }
@@ -70,45 +77,74 @@ impl Cell {
         self.effects.messages.push((leader.clone(), ToLeader::Refused { negotiation, reason: reason.to_owned() }));
     }
 
-    pub(crate) fn release(&mut self, leader: &LeaderId, negotiation: &NegotiationId) {
+    pub(crate) fn release(&mut self, now: Now, leader: &LeaderId, negotiation: &NegotiationId) {
         if self.holds(leader, negotiation) {
             tracing::info!(%negotiation, "the hold is released");
             self.set_holding(None);
+            self.end_withholding(now, |entry| entry);
         }
     }
 
     /// Puts the held schedule in force. A repeat only answers again.
     pub(crate) fn commit(&mut self, now: Now, leader: &LeaderId, negotiation: NegotiationId, jobs: &[JobId]) {
-        if let Some(holding) = self.holding.clone().filter(|_| self.holds(leader, &negotiation)) {
-            let entries = match now.floor <= holding.not_before {
+        let holding = self.holding.clone().filter(|_| self.holds(leader, &negotiation));
+        let is_new = holding.is_some();
+        if let Some(holding) = holding {
+            let entries = match now.floor <= holding.not_before && !holding.stale {
                 true => holding.new.into_iter().chain(holding.changed).collect(),
                 false => self.timed_anew(now, holding),
             };
             tracing::info!(%negotiation, jobs = jobs.len(), "committed");
             self.set_holding(None);
-            self.put_in_force(now, entries, Some(leader));
+            self.put_in_force(now, entries, Occasion::Award, true, Some(leader));
         }
-        let mut timings = self.timings(now, leader);
-        let finished =
-            jobs.iter().filter_map(|job| self.ledger.get(leader, job)).filter(|e| e.planned.delivery < now.floor);
-        timings.extend(finished.map(|entry| entry.timing(self.settings.share_schedule)));
+        let timings = self.timings(now, leader, jobs);
         self.effects.messages.push((leader.clone(), ToLeader::Committed { negotiation, timings }));
+        if is_new {
+            self.end_withholding(now, |entry| entry.cut_short(0));
+            self.book_maintenance(now);
+            if self.settings.policy == Policy::Complete {
+                self.replanning.want(Occasion::Award, &self.settings);
+            }
+        }
     }
 
-    /// The floor has followed the old schedule past the held one's start, so the new jobs are fitted in from now:
+    /// Settles the `fate` of the jobs that were withheld. They have not started, whatever the clock says.
+    fn end_withholding(&mut self, now: Now, fate: impl Fn(Entry) -> Entry) {
+        if self.ledger.entries().iter().any(|entry| entry.withheld) {
+            let mut draft = self.draft();
+            draft.entries = draft.entries.into_iter().map(|e| if e.withheld { fate(e) } else { e }).collect();
+            self.revise_anyway(now, Occasion::Award, draft);
+            self.withhold(|_| false);
+        }
+    }
+
+    fn withhold(&mut self, is_withheld: impl Fn(&Entry) -> bool) {
+        let changed = self.ledger.entries().iter().filter(|entry| entry.withheld != is_withheld(entry));
+        for entry in changed.map(|entry| Entry { withheld: !entry.withheld, ..entry.clone() }).collect::<Vec<_>>() {
+            self.effects.records.push(Record::Entry(Box::new(entry.clone())));
+            self.ledger.put(entry);
+        }
+    }
+
+    /// The floor has moved on from the schedule that the hold stood on, so the new jobs are fitted in from now:
     /// within their promises if they can be, and else as little late as they can. Earlier promises stand.
     fn timed_anew(&self, now: Now, holding: Holding) -> Vec<Entry> {
         let Holding { leader, negotiation, new, changed, .. } = holding;
+        if new.is_empty() && changed.is_empty() {
+            return Vec::new();
+        }
         let own_parts = changed.iter().filter(|entry| entry.leader == leader).filter_map(|entry| {
             let in_force = self.ledger.get(&leader, &entry.job.id)?;
             let by = entry.job.due.filter(|&by| by >= in_force.planned.delivery)?;
-            Some(common::protocol::HandOver { job: entry.job.id.clone(), by })
+            Some(HandOver { job: entry.job.id.clone(), by })
         });
         let tender = Tender {
             tick: new.first().map_or(Length::SECOND, |entry| entry.tick),
             jobs: new.iter().map(|entry| entry.job.clone()).collect(),
             hand_overs: own_parts.collect(),
-            ..own_tender(negotiation, after_notice(now))
+            negotiation,
+            ..Tender::empty(now.after(NOTICE))
         };
         let fit = |firm: bool| {
             let promise = |(job, entry): (JobIndex, &Entry)| Promise {
@@ -122,90 +158,40 @@ impl Cell {
         // If even that fails, the answer lacks these jobs, and the leader publishes them again.
         let Some(mut fitted) = fit(true).or_else(|| fit(false)) else { return Vec::new() };
         for (entry, held) in fitted.new.iter_mut().zip(&new) {
-            entry.job.due = held.job.due.map(|promise| promise.max(entry.planned.delivery));
+            entry.job.due = held.job.due;
         }
         fitted.new.into_iter().chain(self.changed(fitted.earlier)).collect()
     }
 
     /// Drops what has not started. Other work stays where it is, unless a set-up changes.
     pub(crate) fn cancel(&mut self, now: Now, leader: &LeaderId, job: JobId) {
-        if self.holding.is_some() {
-            // The held schedule counts on this job. The leader asks again.
-            return;
-        }
-        if let Some(mut entry) = self.ledger.get(leader, &job).filter(|entry| !entry.cancelled).cloned() {
-            let begun = entry.planned.operations.iter().rposition(|operation| operation.taken_from() < now.floor);
-            entry.planned.operations.truncate(begun.map_or(0, |last| last + 1));
-            entry.job.operations.truncate(entry.planned.operations.len());
-            if let Some(last) = begun {
-                let done = entry.planned.operations[last].end + entry.job.operations[last].wait;
-                entry.planned.delivery = done + self.plant.delivery_time;
-            }
+        let (mut draft, follow_plan) = (self.draft(), self.settings.follow_plan);
+        if let Some(entry) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
+            let steps = 0..entry.planned.operations.len();
+            let begun = steps.take_while(|&step| entry.state_of(step, now.floor, follow_plan) != State::Awarded).count();
+            *entry = entry.clone().cut_short(begun);
             tracing::info!("job {job} is cancelled");
-            self.put_in_force(now, vec![Entry { cancelled: true, ..entry }], Some(leader));
-            if check(&self.plant, &self.ledger.current(now.floor), now.floor).is_err() {
-                let retimed = self.desk(leader, own_tender(job.as_str().into(), now.floor)).retime();
-                self.put_in_force(now, self.changed(retimed), None);
-            }
+            self.revise_anyway(now, Occasion::OrderChanged, draft);
         }
         self.effects.messages.push((leader.clone(), ToLeader::Cancelled { job }));
     }
 
-    pub(crate) fn report(&mut self, now: Now, leader: &LeaderId) {
-        let timings = self.timings(now, leader);
-        if !timings.is_empty() {
-            self.effects.messages.push((leader.clone(), ToLeader::Report { timings }));
+    pub(crate) fn amend(&mut self, now: Now, leader: &LeaderId, amendment: Amendment) {
+        let (mut draft, Amendment { job, release, promise, weight }) = (self.draft(), amendment.clone());
+        if let Some(Entry { job, .. }) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
+            let occasion = if job.release == release { Occasion::OrderChanged } else { Occasion::PartMoved };
+            (job.release, job.due, job.weight) = (release, promise, weight);
+            self.revise_anyway(now, occasion, draft);
         }
+        self.effects.messages.push((leader.clone(), ToLeader::Amended(amendment)));
     }
 
-    fn timings(&self, now: Now, leader: &LeaderId) -> Vec<Timing> {
-        let own = self.ledger.entries().iter().filter(|entry| entry.leader == *leader && !entry.cancelled);
-        let unfinished = own.filter(|entry| entry.planned.delivery >= now.floor);
-        unfinished.map(|entry| entry.timing(self.settings.share_schedule)).collect()
-    }
-
-    /// Stores the entries, and reports to their leaders, but for one who is about to be answered anyway.
-    fn put_in_force(&mut self, now: Now, entries: Vec<Entry>, answered: Option<&LeaderId>) {
-        let is_touched = |leader: &&LeaderId| Some(*leader) != answered && entries.iter().any(|e| e.leader == **leader);
-        let touched: Vec<LeaderId> = self.leaders.iter().filter(is_touched).cloned().collect();
-        for entry in entries {
-            self.effects.records.push(Record::Entry(Box::new(entry.clone())));
-            self.ledger.put(entry);
-        }
-        touched.iter().for_each(|leader| self.report(now, leader));
-    }
-
-    fn changed(&self, mut entries: Vec<Entry>) -> Vec<Entry> {
-        entries.retain(|entry| self.ledger.get(&entry.leader, &entry.job.id) != Some(entry));
-        entries
-    }
-
-    fn set_holding(&mut self, holding: Option<Holding>) {
+    pub(crate) fn set_holding(&mut self, holding: Option<Holding>) {
         self.effects.records.push(Record::Holding(holding.clone()));
         self.holding = holding;
     }
 
     fn desk(&self, leader: &LeaderId, tender: Tender) -> Desk {
-        let entries = self.ledger.current(tender.not_before);
-        Desk::open(self.plant.clone(), leader.clone(), tender, entries, 1)
-    }
-}
-
-fn after_notice(now: Now) -> Time {
-    now.floor.rounded_up(Length::SECOND) + NOTICE
-}
-
-/// A tender with no jobs, for replanning that no leader called for.
-fn own_tender(negotiation: NegotiationId, not_before: Time) -> Tender {
-    let (objective, tick) = (Objective::Cost, Length::SECOND);
-    Tender {
-        negotiation,
-        objective,
-        tick,
-        not_before,
-        jobs: [].into(),
-        hand_overs: Vec::new(),
-        displace: false,
-        seed: 0,
+        Desk::open(Brief { settings: Settings { threads: 1, ..self.settings.clone() }, ..self.brief(leader, tender) })
     }
 }

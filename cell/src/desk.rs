@@ -5,26 +5,42 @@ use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use common::protocol::{Bid, Call, Displaced, Item, JobIndex, Offer, OfferId, Promise, Survey, Tender};
-use common::{Decimal, Job, LeaderId, Money, Plant, check_schedule};
+use common::{Decimal, Job, LeaderId, Money, Plant, Refusal, check_schedule};
 use solver::{Bidder, Bundle, Commitment};
 
-use crate::ledger::{Entry, check};
+use crate::ledger::{Entry, check, replanned};
+use crate::settings::Settings;
 
 /// A promise that an urgent job may break counts for this much less than it did.
 const DISPLACED_DISCOUNT: i64 = 1_000;
 
+/// What a desk is opened with.
+#[derive(Debug)]
+pub(crate) struct Brief {
+    pub plant: Arc<Plant>,
+    pub settings: Settings,
+    pub leader: LeaderId,
+    pub tender: Tender,
+    /// The commitments that bear on the tender.
+    pub entries: Vec<Entry>,
+    /// For each job of the tender, why the cell will not bid for it whatever its machines can do.
+    pub refusals: Vec<Option<Refusal>>,
+}
+
 #[derive(Debug)]
 pub(crate) struct Desk {
     plant: Arc<Plant>,
-    leader: LeaderId,
+    pub leader: LeaderId,
     pub tender: Tender,
     /// The commitments that the offers stand on, and what they cost as planned.
     entries: Vec<Entry>,
     committed_cost: Money,
+    refusals: Vec<Option<Refusal>>,
     bidder: Bidder,
 }
 
 /// A checked schedule for an award.
+#[derive(Default)]
 pub(crate) struct Fitted {
     pub new: Vec<Entry>,
     /// Every entry that the desk was opened with, as it will be.
@@ -32,7 +48,7 @@ pub(crate) struct Fitted {
 }
 
 impl Desk {
-    pub fn open(plant: Arc<Plant>, leader: LeaderId, tender: Tender, mut entries: Vec<Entry>, threads: usize) -> Self {
+    pub fn open(Brief { plant, settings, leader, tender, mut entries, refusals }: Brief) -> Self {
         let mut breakable = Vec::with_capacity(entries.len());
         for entry in &mut entries {
             let own = entry.leader == leader;
@@ -44,21 +60,23 @@ impl Desk {
             |entry: &Entry| Decimal::from_millionths(entry.job.weight.millionths() / DISPLACED_DISCOUNT + 1);
         let jobs: Vec<Job> =
             entries.iter().map(|entry| Job { weight: discounted(entry), ..entry.job.clone() }).collect();
+        let inertia = settings.inertia(&plant);
         let commitments: Vec<Commitment> = (entries.iter().zip(&jobs).zip(breakable))
             .map(|((entry, job), breakable)| Commitment {
                 job,
-                tick: entry.tick,
-                planned: &entry.planned,
                 promise: job.due.filter(|_| !breakable),
+                ..entry.commitment(inertia)
             })
             .collect();
-        let bidder = Bidder::new(&plant, &tender, &commitments, threads);
+        let bidder = Bidder::new(&plant, &tender, &commitments, settings.threads);
         let committed_cost = check(&plant, &entries, tender.not_before).unwrap_or_default().into_iter().sum();
-        Self { plant, leader, tender, entries, committed_cost, bidder }
+        Self { plant, leader, tender, entries, committed_cost, refusals, bidder }
     }
 
     pub fn survey(&self) -> Survey {
-        Survey { negotiation: self.tender.negotiation.clone(), estimates: self.bidder.survey() }
+        let estimates = self.bidder.survey().into_iter().zip(&self.refusals);
+        let estimates = estimates.map(|(estimate, refusal)| refusal.clone().map_or(estimate, Err)).collect();
+        Survey { negotiation: self.tender.negotiation.clone(), estimates }
     }
 
     /// Answers the last of `calls`. Each of them tells of changes, so none is passed over.
@@ -94,7 +112,7 @@ impl Desk {
             delivery: planned.delivery,
         });
         let displaces = self.entries.iter().zip(&bundle.committed).filter_map(|(entry, planned)| {
-            let promise = entry.job.due.filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
+            let promise = entry.kept_by().filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
             Some(Displaced { job: entry.job.id.clone(), promise, delivery: planned.delivery })
         });
         Some(Offer { id, items: items.collect(), displaces: displaces.collect() })
@@ -107,14 +125,7 @@ impl Desk {
         let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {
             let promise = promises.iter().find(|promise| promise.job as usize == place)?;
             let job = Job { release: promise.release, due: promise.by, ..tender.jobs[place].clone() };
-            Some(Entry {
-                leader: leader.clone(),
-                job,
-                tick: tender.tick,
-                price: promise.price,
-                planned,
-                cancelled: false,
-            })
+            Some(Entry::new(leader.clone(), job, tender.tick, promise.price, planned))
         });
         let fitted = Fitted { new: new.collect(), earlier: replanned(entries, bundle.committed) };
         let handed_over = tender.hand_overs.iter().all(|hand_over| {
@@ -125,18 +136,4 @@ impl Desk {
         let sound = check(&plant, fitted.new.iter().chain(&fitted.earlier), tender.not_before).is_ok();
         (handed_over && sound).then_some(fitted)
     }
-
-    /// The commitments alone, timed anew in their present order.
-    pub fn retime(self) -> Vec<Entry> {
-        replanned(self.entries, self.bidder.retimed().committed)
-    }
-}
-
-/// A promise that had to give way becomes the new delivery.
-fn replanned(entries: Vec<Entry>, plans: Vec<common::PlannedJob>) -> Vec<Entry> {
-    let replan = |(mut entry, planned): (Entry, common::PlannedJob)| {
-        entry.job.due = entry.job.due.map(|promise| promise.max(planned.delivery));
-        Entry { planned, ..entry }
-    };
-    entries.into_iter().zip(plans).map(replan).collect()
 }

@@ -4,12 +4,23 @@
 
 mod commit;
 mod desk;
+mod floor;
 mod ledger;
 mod machine;
+mod open_time;
+mod repair;
+mod replan;
+mod revise;
 mod search;
 #[cfg(feature = "server")]
 pub mod server;
+mod settings;
+mod upkeep;
 
+pub use floor::FloorError;
 pub use ledger::Record;
-pub use machine::{Cell, Effects, PlantMismatch, Settings};
+pub use machine::{Cell, Effects};
+pub use repair::PlantMismatch;
 pub use search::{Search, Searched};
+pub use settings::Settings;
+pub use solver::Limit;

@@ -6,23 +6,18 @@ use std::time::Duration;
 
 use common::protocol::{Call, Hold, Tender, ToCell, ToLeader};
 use common::status::State;
-use common::{LeaderId, NegotiationId, Now, PlannedJob, Plant, Time, Violation};
+use common::{Job, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
 
-use crate::desk::Desk;
-use crate::ledger::{Holding, Ledger, Record, check};
-use crate::search::{Search, Searched, Task};
+use crate::desk::{Brief, Desk};
+use crate::ledger::{Holding, Ledger, Record};
+use crate::repair::PlantMismatch;
+use crate::replan::Replanning;
+use crate::search::{Found, Search, Searched, Task};
+use crate::settings::Settings;
+use crate::upkeep::Upkeep;
 
 /// How long a cell that holds waits before it asks, and between asking.
 pub(crate) const ASK_AFTER: Duration = Duration::from_secs(1);
-
-/// How a cell bids.
-#[derive(Clone, Debug)]
-pub struct Settings {
-    /// Islands of the GA, each on its own thread.
-    pub threads: usize,
-    /// Whether leaders are told the machines and times of their own jobs.
-    pub share_schedule: bool,
-}
 
 /// What the driver must do, in this order: store the records, then send the messages and run the searches.
 #[derive(Debug, Default)]
@@ -32,17 +27,17 @@ pub struct Effects {
     pub searches: Vec<Search>,
 }
 
-/// The plant is not the one in which the stored jobs were planned.
-#[derive(Debug, thiserror::Error)]
-#[error("the plant does not fit the work that this cell has promised ({0}); start it with the plant that it had")]
-pub struct PlantMismatch(Violation);
-
 /// One cell's decisions, for any number of leaders.
 #[derive(Debug)]
 pub struct Cell {
+    /// The plant as its file describes it, and with its stops as closed time.
+    pub(crate) described: Arc<Plant>,
     pub(crate) plant: Arc<Plant>,
     pub(crate) settings: Settings,
     pub(crate) ledger: Ledger,
+    pub(crate) upkeep: Upkeep,
+    pub(crate) draining: bool,
+    pub(crate) replanning: Replanning,
     pub(crate) holding: Option<Holding>,
     pub(crate) ask_at: Duration,
     pub(crate) effects: Effects,
@@ -65,44 +60,51 @@ struct Bidding {
     last_round: u32,
 }
 
-impl Default for Settings {
-    fn default() -> Self {
-        Self { threads: 1, share_schedule: false }
-    }
-}
-
 impl Cell {
-    /// Goes on from the stored records.
+    /// Goes on from the stored records, and takes up whatever has changed in the plant since.
     ///
     /// # Errors
     ///
-    /// The stored schedule breaks the rules of `plant`.
-    pub fn new(plant: Plant, settings: Settings, records: Vec<Record>) -> Result<Self, PlantMismatch> {
-        let (mut ledger, mut holding) = (Ledger::default(), None);
+    /// Some of the promised work could not be done in `plant`.
+    pub fn new(now: Now, plant: Plant, settings: Settings, records: Vec<Record>) -> Result<Self, PlantMismatch> {
+        let (mut ledger, mut holding, mut upkeep, mut draining) = (Ledger::default(), None, Upkeep::default(), false);
         for record in records {
             match record {
                 Record::Entry(entry) => ledger.put(*entry),
+                Record::Past(_) => {}
                 Record::Holding(stored) => holding = stored,
+                Record::Upkeep(stored) => upkeep = stored,
+                Record::Draining(stored) => draining = stored,
             }
         }
-        let planned = ledger.entries().iter().filter(|entry| !entry.planned.operations.is_empty());
-        check(&plant, planned, Time::LAST).map_err(|mut broken| PlantMismatch(broken.swap_remove(0)))?;
-        Ok(Self {
-            plant: Arc::new(plant),
+        let mut cell = Self {
+            plant: Arc::new(upkeep.close(&plant)),
+            described: Arc::new(plant),
             settings,
             ledger,
+            upkeep,
+            draining,
             holding,
             ask_at: Duration::ZERO,
+            replanning: Replanning::default(),
             effects: Effects::default(),
             leaders: BTreeSet::new(),
             biddings: BTreeMap::new(),
             tickets: 0,
-        })
+        };
+        if let Some(holding) = cell.holding.as_mut() {
+            holding.stale |= !holding.fits(&cell.plant, &cell.ledger);
+        }
+        cell.revise(now, Occasion::PlantChanged, cell.draft())?;
+        cell.tick(now);
+        Ok(cell)
     }
 
     pub fn connected(&mut self, now: Now, leader: LeaderId) {
         self.biddings.remove(&leader);
-        self.report(now, &leader);
+        // What was finished in its absence may have been finished at another time than the leader thinks.
+        let own = self.ledger.entries().iter().filter(|entry| entry.leader == leader);
+        self.report(now, &leader, None, &own.map(|entry| entry.job.id.clone()).collect::<Vec<_>>());
         self.leaders.insert(leader);
         self.ask_at = now.uptime;
         self.tick(now);
@@ -116,7 +118,7 @@ impl Cell {
 
     pub fn handle(&mut self, now: Now, from: &LeaderId, message: ToCell) {
         match message {
-            ToCell::Tender(tender) => self.open(from, tender),
+            ToCell::Tender(tender) => self.open(now, from, tender),
             ToCell::Call(call) => match self.bidding(from, &call.negotiation) {
                 Some(bidding) if call.round > bidding.last_round => {
                     bidding.last_round = call.round;
@@ -133,23 +135,42 @@ impl Cell {
             ToCell::Commit { negotiation, jobs } => self.commit(now, from, negotiation, &jobs),
             ToCell::Release { negotiation } => {
                 self.biddings.retain(|leader, bidding| (leader, &bidding.negotiation) != (from, &negotiation));
-                self.release(from, &negotiation);
+                self.release(now, from, &negotiation);
             }
+            // The held schedule counts on the jobs as they are. Their leader asks again.
+            ToCell::Cancel { .. } | ToCell::Amend(_) if self.holding.is_some() => {}
             ToCell::Cancel { job } => self.cancel(now, from, job),
+            ToCell::Amend(amendment) => self.amend(now, from, amendment),
         }
         self.serve(now, from);
+        self.tick(now);
     }
 
-    pub fn searched(&mut self, now: Now, result: Searched) {
-        let Searched { leader, ticket, desk, answer } = result;
-        if let Some(bidding) = self.biddings.get_mut(&leader).filter(|bidding| bidding.ticket == ticket) {
-            bidding.desk = Some(desk);
-            self.effects.messages.extend(answer.map(|answer| (leader.clone(), answer)));
-            self.serve(now, &leader);
+    pub fn searched(&mut self, now: Now, Searched(found): Searched) {
+        match found {
+            Found::Schedule(replan, found) => self.replanned(now, &replan, found),
+            Found::Answer { leader, ticket, desk, answer } => {
+                if let Some(bidding) = self.biddings.get_mut(&leader).filter(|bidding| bidding.ticket == ticket) {
+                    bidding.desk = Some(desk);
+                    self.effects.messages.extend(answer.map(|answer| (leader.clone(), answer)));
+                    self.serve(now, &leader);
+                }
+            }
         }
+        self.start_replanning(now);
     }
 
     pub fn tick(&mut self, now: Now) {
+        if self.upkeep.next_renewal(self.settings.assumed_repair).is_some_and(|at| at <= now.floor) {
+            self.renew_guesses(now);
+        }
+        if self.replanning.next_period <= now.floor {
+            if self.next_period().is_some() {
+                self.end_period(now);
+            }
+            self.replanning.next_period = now.floor + self.settings.replan_every.max(Length::SECOND);
+        }
+        self.start_replanning(now);
         if let Some(holding) = self.holding.as_ref().filter(|_| self.next_tick().is_some_and(|at| at <= now.uptime)) {
             let ask = ToLeader::Ask { negotiation: holding.negotiation.clone() };
             self.effects.messages.push((holding.leader.clone(), ask));
@@ -162,33 +183,62 @@ impl Cell {
         self.holding.as_ref().filter(|holding| self.leaders.contains(&holding.leader)).map(|_| self.ask_at)
     }
 
+    /// The same by the floor's clock.
+    pub fn next_alarm(&self) -> Option<Time> {
+        self.upkeep.next_renewal(self.settings.assumed_repair).into_iter().chain(self.next_period()).min()
+    }
+
     pub fn effects(&mut self) -> Effects {
         std::mem::take(&mut self.effects)
     }
 
-    /// The jobs that the cell has committed to and that are not cancelled.
+    /// The jobs that the cell is committed to, and those that it has finished in the last day.
     pub fn commitments(&self, now: Now) -> Vec<(State, &PlannedJob)> {
-        let planned = self.ledger.entries().iter().filter(|entry| !entry.cancelled).map(|entry| &entry.planned);
-        planned.map(|job| (State::by_the_clock(job.start(), job.delivery, now.floor), job)).collect()
+        let entries = self.ledger.entries().iter().filter(|entry| !entry.cancelled && !entry.withheld);
+        entries.map(|entry| (entry.state(now.floor, self.settings.follow_plan), &entry.planned)).collect()
     }
 
     fn bidding(&mut self, leader: &LeaderId, negotiation: &NegotiationId) -> Option<&mut Bidding> {
         self.biddings.get_mut(leader).filter(|bidding| bidding.negotiation == *negotiation)
     }
 
-    fn open(&mut self, leader: &LeaderId, tender: Tender) {
+    pub(crate) fn is_bidding(&self) -> bool {
+        !self.biddings.is_empty()
+    }
+
+    /// The first time from `time` on that lies outside the freeze window.
+    pub(crate) fn thawed(&self, now: Now, time: Time) -> Time {
+        time.max(now.after(Duration::ZERO) + self.settings.freeze)
+    }
+
+    fn open(&mut self, now: Now, leader: &LeaderId, mut tender: Tender) {
         if self.bidding(leader, &tender.negotiation).is_some() {
             return;
         }
         tracing::info!(negotiation = %tender.negotiation, jobs = tender.jobs.len(), "called to bid");
+        self.catch_up(now);
+        tender.not_before = self.thawed(now, tender.not_before);
         self.tickets += 1;
         let (ticket, version, negotiation) = (self.tickets, self.ledger.version, tender.negotiation.clone());
         let bidding =
             Bidding { negotiation, ticket, version, desk: None, calls: Vec::new(), hold: None, last_round: 0 };
         self.biddings.insert(leader.clone(), bidding);
-        let (plant, entries) = (self.plant.clone(), self.ledger.current(tender.not_before));
-        let task = Task::Survey { plant, tender, entries, threads: self.settings.threads };
-        self.effects.searches.push(Search { leader: leader.clone(), ticket, task });
+        self.effects.searches.push(Search(Task::Survey { ticket, brief: Box::new(self.brief(leader, tender)) }));
+    }
+
+    pub(crate) fn brief(&self, leader: &LeaderId, tender: Tender) -> Brief {
+        let refusal = |job: &Job| match self.ledger.get(leader, &job.id) {
+            Some(entry) => Some(Refusal::AlreadyHas { movable: entry.is_movable(tender.not_before) }),
+            None => self.draining.then_some(Refusal::Draining {}),
+        };
+        Brief {
+            plant: self.plant.clone(),
+            settings: self.settings.clone(),
+            leader: leader.clone(),
+            entries: self.ledger.current(tender.not_before),
+            refusals: tender.jobs.iter().map(refusal).collect(),
+            tender,
+        }
     }
 
     /// Gives a free desk its next piece of work.
@@ -201,8 +251,8 @@ impl Cell {
             self.biddings.remove(leader);
             self.hold(now, leader, *desk, is_current, hold);
         } else {
-            let task = Task::Bid { desk, calls: std::mem::take(&mut bidding.calls) };
-            self.effects.searches.push(Search { leader: leader.clone(), ticket: bidding.ticket, task });
+            let task = Task::Bid { ticket: bidding.ticket, desk, calls: std::mem::take(&mut bidding.calls) };
+            self.effects.searches.push(Search(task));
         }
     }
 }

@@ -57,8 +57,8 @@ pub fn check(problem: &Problem, plan: &Plan) -> Result<Figures, Vec<Violation>> 
 }
 
 /// Checks one plant's schedule, given as each job with its tick and its place, and returns what each job costs.
-/// Parts may come from other cells, so `after` is not checked here. Nor are the set-ups begun before `since`, so that
-/// finished jobs can be left out.
+/// Parts may come from other cells, so `after` is not checked here. What began before `since` is history: it is not
+/// judged, and only holds up what follows.
 ///
 /// # Errors
 ///
@@ -102,10 +102,11 @@ impl Findings {
                 self.add(&job.id, None, format!("has {planned} operations planned, and needs {needed}"));
                 continue;
             }
-            self.route(plant, job, planned);
+            self.route(plant, job, planned, since);
             for (step, planned) in planned.operations.iter().enumerate() {
                 match plant.place_of(&planned.machine) {
                     Some(machine) => queues[machine].push(Queued { place, job, step, planned }),
+                    None if planned.start < since => {}
                     None => self.add(&job.id, Some(step), format!("{} is not in {}", planned.machine, plant.id)),
                 }
             }
@@ -119,7 +120,11 @@ impl Findings {
             let floor = Floor { machine, calendar: Calendar::new(plant, machine, Span::new(from, until)), since };
             let mut before = None;
             for queued in &*queue {
-                let mut broken = |rule: String| self.add(&queued.job.id, Some(queued.step), rule);
+                let mut broken = |rule: String| {
+                    if queued.planned.start >= since {
+                        self.add(&queued.job.id, Some(queued.step), rule);
+                    }
+                };
                 let tick = schedule[queued.place].1;
                 let running = floor.run(queued, &queued.job.operations[queued.step], tick, &mut broken);
                 costs[queued.place] = costs[queued.place] + running;
@@ -132,16 +137,17 @@ impl Findings {
         costs
     }
 
-    fn route(&mut self, plant: &Plant, job: &Job, planned: &PlannedJob) {
+    fn route(&mut self, plant: &Plant, job: &Job, planned: &PlannedJob, since: Time) {
         let mut ready = job.release.unwrap_or(Time::from_micros(i64::MIN));
         for (step, (operation, planned)) in job.operations.iter().zip(&planned.operations).enumerate() {
-            if planned.start < ready {
+            if planned.start < ready && planned.start >= since {
                 let cause = if step == 0 { "its release" } else { "the operation before it and its wait are over" };
                 self.add(&job.id, Some(step), format!("starts {} before {cause}", ready - planned.start));
             }
             ready = planned.end + operation.wait;
         }
-        if planned.delivery != ready + plant.delivery_time {
+        let is_history = planned.operations.last().is_none_or(|last| last.start < since);
+        if planned.delivery != ready + plant.delivery_time && !is_history {
             let off = planned.delivery - (ready + plant.delivery_time);
             self.add(&job.id, None, format!("claims a delivery that is off by {off}"));
         }

@@ -5,8 +5,8 @@ use std::time::Duration;
 use serde::{Deserialize, Serialize};
 
 use crate::name::Printable;
-use crate::status::Move;
-use crate::{CellId, JobId, Length, Money, NegotiationId, OrderId, Time};
+use crate::status::{Move, Slip};
+use crate::{CellId, Decimal, JobId, Length, Money, NegotiationId, OrderId, Revision, Time};
 
 /// One entry of the log.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,6 +26,16 @@ pub enum What {
     },
     CellLeft {
         cell: CellId,
+    },
+    /// It takes no new work, or does again.
+    CellDraining {
+        cell: CellId,
+        draining: bool,
+    },
+    /// It has drained and left, or a person has retired it. Its unfinished jobs are published again.
+    CellRetired {
+        cell: CellId,
+        jobs: usize,
     },
     OrderReceived {
         order: OrderId,
@@ -66,6 +76,35 @@ pub enum What {
         lateness: Length,
     },
     Moved(Move),
+    /// A cell has revised its schedule.
+    Revised {
+        cell: CellId,
+        revision: Revision,
+    },
+    /// A promise is at risk, or broken.
+    Slipped {
+        job: JobId,
+        slip: Slip,
+        delivery: Time,
+    },
+    /// A job whose promise had slipped keeps it again.
+    Mended {
+        job: JobId,
+        cell: CellId,
+        delivery: Time,
+    },
+    /// A job that has not started goes to another cell. Its new award follows.
+    Transferred {
+        job: JobId,
+        from: CellId,
+        to: CellId,
+        reason: String,
+    },
+    Changed {
+        job: JobId,
+        due: Option<Time>,
+        weight: Decimal,
+    },
     Rejected {
         job: JobId,
         reason: String,
@@ -142,6 +181,12 @@ impl What {
             Self::Round(round) => return round.lines(),
             Self::CellJoined { cell } => format!("cell {cell} is connected"),
             Self::CellLeft { cell } => format!("cell {cell} is out of reach, and keeps its jobs"),
+            Self::CellDraining { cell, draining: true } => format!("cell {cell} is draining, and takes no new work"),
+            Self::CellDraining { cell, draining: false } => format!("cell {cell} takes work again"),
+            Self::CellRetired { cell, jobs: 0 } => format!("cell {cell} has left the network"),
+            Self::CellRetired { cell, jobs } => {
+                format!("cell {cell} is retired, and leaves {} to the others", count(*jobs, "job"))
+            }
             Self::OrderReceived { order, jobs, urgent } => {
                 format!("order {order} received: {}", count(*jobs, if *urgent { "urgent job" } else { "job" }))
             }
@@ -170,8 +215,24 @@ impl What {
             Self::Moved(Move { job, cell, from, to, promise_kept }) => {
                 let (was, now, verb) =
                     if from.end == to.end { (from.start, to.start, "start") } else { (from.end, to.end, "arrive") };
-                let promise = if *promise_kept { "its promise holds" } else { "this BREAKS its promise" };
+                let promise = if *promise_kept { "its promise holds" } else { "that is past its promise" };
                 format!("{cell} moves {job} to {verb} at {} in place of {}: {promise}", show(now), show(was))
+            }
+            Self::Revised { cell, revision } => format!("{cell} {revision}"),
+            Self::Slipped { job, slip: Slip { promise, why, broken }, delivery } => {
+                let (state, arrives) = if *broken { ("BROKEN", "arrives") } else { ("AT RISK", "would arrive") };
+                let (promise, delivery) = (show(*promise), show(*delivery));
+                format!("the promise of {job} for {promise} is {state}, as {why}: it {arrives} at {delivery}")
+            }
+            Self::Mended { job, cell, delivery } => {
+                format!("the promise of {job} is mended: {cell} delivers it at {}", show(*delivery))
+            }
+            Self::Transferred { job, from, to, reason } => {
+                format!("{job} goes from {from} to {to}, {}", Printable(reason))
+            }
+            Self::Changed { job, due, weight } => {
+                let due = due.map_or_else(|| "has no due date".to_owned(), |due| format!("is due at {}", show(due)));
+                format!("{job} is changed: it {due}, with weight {weight}")
             }
             Self::Rejected { job, reason } => format!("{job} is rejected: {}", Printable(reason)),
             Self::Cancelled { job } => format!("{job} is cancelled"),

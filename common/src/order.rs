@@ -28,6 +28,19 @@ pub struct Key {
     pub digest: String,
 }
 
+/// New terms for a job that has been ordered. What is not given stays.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Change {
+    pub due: Option<Time>,
+    pub weight: Option<Decimal>,
+}
+
+impl Change {
+    pub fn apply_to(&self, job: &mut Job) {
+        (job.due, job.weight) = (self.due.or(job.due), self.weight.unwrap_or(job.weight));
+    }
+}
+
 /// A quantity of a product from the catalogue.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Line {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::{CellId, JobId, MachineId, Span, Time};
+use crate::{CellId, JobId, Length, MachineId, Span, Time};
 
 /// The schedule of one cell or of a whole network.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -46,6 +46,11 @@ impl PlannedOperation {
     /// The stretches in which it runs, whether it pauses or not.
     pub fn stretches(&self) -> impl Iterator<Item = Span> + Clone + '_ {
         self.runs.iter().copied().chain(self.runs.is_empty().then(|| self.span()))
+    }
+
+    /// How long it runs, without its pauses.
+    pub fn run_time(&self) -> Length {
+        self.stretches().map(Span::length).sum()
     }
 
     /// When its machine is first taken, by its set-up if it has one.

@@ -37,6 +37,14 @@ pub struct Machine {
     pub shifts: Option<Vec<Shift>>,
     /// These add to the plant's closed spans.
     pub closed: Vec<Span>,
+    pub maintenance: Option<Maintenance>,
+}
+
+/// Preventive maintenance, which falls due when a machine has run for so long since its last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Maintenance {
+    pub after: Length,
+    pub takes: Length,
 }
 
 /// The time to change a machine over. `None` stands for any family.
@@ -57,6 +65,10 @@ pub enum Refusal {
     NoUnbrokenRun { operation: usize },
     /// The machines for this operation are not open for long enough, ever.
     NoOpenTime { operation: usize },
+    /// The cell takes no new work.
+    Draining {},
+    /// It has the job already. If that is `movable`, it would give it up to another cell.
+    AlreadyHas { movable: bool },
 }
 
 impl Plant {
@@ -91,6 +103,7 @@ impl Machine {
             setups: Vec::new(),
             shifts: None,
             closed: Vec::new(),
+            maintenance: None,
         }
     }
 
@@ -134,6 +147,8 @@ impl fmt::Display for Refusal {
             Self::NoOpenTime { operation } => {
                 write!(f, "the machines for operation {} are never open for long enough", operation + 1)
             }
+            Self::Draining {} => f.write_str("the cell is draining, and takes no new work"),
+            Self::AlreadyHas { .. } => f.write_str("the cell already has a job of this id"),
         }
     }
 }

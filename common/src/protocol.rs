@@ -7,7 +7,10 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Decimal, Job, JobId, Length, Money, NegotiationId, Objective, PlannedOperation, Refusal, Span, Time};
+use crate::status::State;
+use crate::{
+    Decimal, Job, JobId, Length, Money, NegotiationId, Objective, PlannedOperation, Refusal, Revision, Span, Time,
+};
 
 /// A job's place in [`Tender::jobs`].
 pub type JobIndex = u32;
@@ -29,6 +32,8 @@ pub enum ToCell {
     Release { negotiation: NegotiationId },
     /// Drop whatever of the job has not started. The answer is [`ToLeader::Cancelled`].
     Cancel { job: JobId },
+    /// New terms for a job that the cell has. The answers are a [`ToLeader::Report`] and [`ToLeader::Amended`].
+    Amend(Amendment),
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -56,10 +61,30 @@ pub enum ToLeader {
     Cancelled {
         job: JobId,
     },
-    /// The present timings of this leader's unfinished jobs, sent on connecting and when they move.
-    Report {
-        timings: Vec<Timing>,
-    },
+    Amended(Amendment),
+    Report(Report),
+}
+
+/// Where a cell stands. It is sent on connecting, and whenever any of it changes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Report {
+    /// Those of all this leader's unfinished jobs, and of any that have just been finished.
+    pub timings: Vec<Timing>,
+    /// What has changed them, measured on this leader's jobs alone.
+    pub revision: Option<Revision>,
+    /// The cell is looking for a better schedule, and will report again.
+    pub replanning: bool,
+    pub draining: bool,
+}
+
+/// The terms of a job as they are from now on.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Amendment {
+    pub job: JobId,
+    /// Its release, or the hand-over of its last part.
+    pub release: Option<Time>,
+    pub promise: Option<Time>,
+    pub weight: Decimal,
 }
 
 /// The jobs of a negotiation, and the terms that hold throughout it.
@@ -77,6 +102,22 @@ pub struct Tender {
     /// Whether urgent jobs may break the promises that this leader has had.
     pub displace: bool,
     pub seed: u64,
+}
+
+impl Tender {
+    /// A tender with no jobs, to build on where no leader has called.
+    pub fn empty(not_before: Time) -> Self {
+        Self {
+            negotiation: "own".into(),
+            objective: Objective::Cost,
+            tick: Length::SECOND,
+            not_before,
+            jobs: [].into(),
+            hand_overs: Vec::new(),
+            displace: false,
+            seed: 0,
+        }
+    }
 }
 
 /// The time by which a part must be delivered.
@@ -193,6 +234,8 @@ pub struct Hold {
     pub negotiation: NegotiationId,
     pub offer: Option<OfferId>,
     pub promises: Vec<Promise>,
+    /// Its jobs that go to other cells. By holding, it promises not to start them.
+    pub gives_up: Vec<JobId>,
 }
 
 /// What a cell undertakes for one job.
@@ -220,6 +263,8 @@ pub struct Timing {
     pub job: JobId,
     pub start: Time,
     pub delivery: Time,
+    /// How far the job has come, if the cell goes by its floor's reports and not by the clock.
+    pub reached: Option<State>,
     /// Empty unless the cell is set to share its schedule.
     pub operations: Vec<PlannedOperation>,
 }

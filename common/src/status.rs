@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::name::Printable;
 use crate::protocol::Displaced;
-use crate::{CellId, Job, JobId, Length, Money, NegotiationId, OrderId, PlannedOperation, Span, Time};
+use crate::{CellId, Job, JobId, Length, Money, NegotiationId, Occasion, OrderId, PlannedOperation, Span, Time};
 
 /// Where a job, or an order as a whole, stands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,6 +30,16 @@ pub struct JobStatus {
     pub award: Option<Award>,
     /// Why it was rejected or cancelled.
     pub reason: Option<String>,
+    pub slip: Option<Slip>,
+}
+
+/// A promise that the plan in force does not keep.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Slip {
+    pub promise: Time,
+    pub why: Occasion,
+    /// Nothing more can be done for it now. Until then it is only at risk.
+    pub broken: bool,
 }
 
 /// Who makes a job, for when and at what price.
@@ -40,7 +50,7 @@ pub struct Award {
     pub price: Money,
     pub start: Time,
     pub delivery: Time,
-    /// The cell may move the job, but not past this.
+    /// The cell may move the job, but not past this. Only a [`Slip`] takes it further.
     pub promise: Option<Time>,
     /// Empty unless the cell shares its schedule.
     pub operations: Vec<PlannedOperation>,
@@ -64,6 +74,7 @@ pub struct OrderStatus {
 pub struct CellStatus {
     pub id: CellId,
     pub connected: bool,
+    pub draining: bool,
 }
 
 /// A job's start and delivery, before and after its cell rearranged its work.
@@ -142,6 +153,10 @@ pub enum Cause {
     },
     /// Being earlier would have cost other jobs more by the objective, with no one process to blame.
     OtherJobs,
+    /// It was promised sooner, and has slipped since.
+    Slipped {
+        why: Occasion,
+    },
 }
 
 /// What an order would cost and when it would arrive. A quote reserves nothing.
@@ -199,6 +214,13 @@ impl State {
             Self::Cancelled => "cancelled",
             Self::Rejected => "rejected",
         }
+    }
+}
+
+impl Award {
+    /// The delivery that can be counted on.
+    pub fn kept_by(&self) -> Time {
+        self.promise.map_or(self.delivery, |promise| promise.max(self.delivery))
     }
 }
 
@@ -281,6 +303,7 @@ impl Cause {
             }
             Self::PriceCap { max_price } => format!("meeting the date costs more than its max_price of {max_price}"),
             Self::PartLate { part } => format!("its part {part} arrives too late"),
+            Self::Slipped { why } => format!("it has slipped since its award, as {why}"),
             Self::OtherJobs => "an earlier delivery would cost other jobs more".to_owned(),
         }
     }

@@ -39,8 +39,11 @@ pub enum TimeUnit {
 /// The two clocks that a state machine is told with every input.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Now {
-    /// The time on the shop floor. It stands still in `plan`.
+    /// The time on the shop floor.
     pub floor: Time,
+    /// How many times as fast as the uptime the floor's clock runs. It stands still in `plan`, and between the
+    /// events of a simulation.
+    pub speed: u32,
     /// How long the process has run. It paces rounds and retries.
     pub uptime: Duration,
 }
@@ -74,6 +77,20 @@ impl Time {
     }
 }
 
+impl Now {
+    /// The floor's time once `duration` has passed. On a clock that runs, that is a whole second.
+    pub fn after(self, duration: Duration) -> Time {
+        match self.speed {
+            0 => self.floor,
+            speed => (self.floor + Length::from(duration).times(speed.into())).rounded_up(Length::SECOND),
+        }
+    }
+
+    pub fn stands_still(self) -> bool {
+        self.speed == 0
+    }
+}
+
 impl Length {
     pub const ZERO: Self = Self(0);
     pub const SECOND: Self = Self(1_000_000);
@@ -93,6 +110,10 @@ impl Length {
 
     pub const fn times(self, count: i64) -> Self {
         Self(self.0.saturating_mul(count))
+    }
+
+    pub fn in_units(self, unit: TimeUnit) -> f64 {
+        self.0 as f64 / unit.length().0 as f64
     }
 }
 

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use common::order::{Line, Lotting};
-use common::{Catalogue, Objective, Problem, break_down};
+use common::{Catalogue, Incident, Objective, Problem, break_down};
 
 use crate::document::{Node, Origin};
 use crate::error::{Findings, InputErrors, Place, quote};
@@ -23,6 +23,8 @@ pub struct Input {
     pub lines: Vec<Line>,
     pub lotting: Lotting,
     pub catalogue: Catalogue,
+    /// Its `events`, in the order of their times.
+    pub incidents: Vec<Incident>,
     /// What the user should hear about how the file was read, one sentence each.
     pub notes: Vec<String>,
     pub(crate) file: Place,

@@ -19,6 +19,7 @@ mod show;
 mod spreadsheet;
 mod starter;
 mod text;
+mod typed;
 
 pub use error::{InputError, InputErrors, Place, Spot, WriteError};
 pub use input::{Input, read};
@@ -27,6 +28,7 @@ pub use options::{ColumnMapping, DateOrder, DecimalMark, OptionError, ReadOption
 pub use plan::{Claims, PlanFile, PlanFormat, Report, read_plan, write_plan};
 pub use show::{show_length, show_time, show_weighted};
 pub use starter::write_starter;
+pub use typed::{typed_length, typed_time};
 
 /// The JSON Schema of problem files.
 pub const PROBLEM_SCHEMA: &str = include_str!("../problem.schema.json");

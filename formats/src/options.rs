@@ -63,7 +63,7 @@ pub enum SimilarNames {
 /// A flag's value is none of those that it takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("write {0}")]
-pub struct OptionError(&'static str);
+pub struct OptionError(pub(crate) &'static str);
 
 impl FromStr for ColumnMapping {
     type Err = OptionError;

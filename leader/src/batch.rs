@@ -5,16 +5,17 @@ use std::time::Duration;
 
 use common::event::What;
 use common::protocol::{HandOver, ToCell};
-use common::{CellId, Job, JobId, Length, NegotiationId, Now, Objective, Time, parts_first};
+use common::status::State;
+use common::{CellId, Job, JobId, NegotiationId, Now, Objective, Time, parts_first};
 
 use crate::machine::{Activity, Deferral, Leader, Purpose};
-use crate::negotiation::{Brief, Negotiation, Outcome, Output, Pace};
+use crate::negotiation::{Brief, Incumbent, Negotiation, Outcome, Output, Pace};
 use crate::record::{JobRecord, Stage};
 
 /// The most operations in one negotiation, which keeps a tender within gRPC's usual limit on a message.
 const LARGEST_BATCH: usize = 50_000;
 /// The time between the end of a negotiation and the first new start, for the two steps of the award.
-const AWARD_TIME: Length = Length::SECOND;
+const AWARD_TIME: Duration = Duration::from_secs(1);
 /// How long a job that no connected cell can make waits for an absent one.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// The longest pause before a failed negotiation is tried again.
@@ -23,6 +24,8 @@ const BACK_OFF_MILLIS: u64 = 200;
 /// Jobs to negotiate together.
 pub(crate) struct Batch {
     pub jobs: Vec<Job>,
+    /// One for each job, if they are awarded already.
+    pub incumbents: Vec<Incumbent>,
     pub objective: Objective,
     pub displace: bool,
     pub time_limit: Duration,
@@ -30,17 +33,24 @@ pub(crate) struct Batch {
 }
 
 impl Leader {
-    /// Begins the next negotiation. Urgent orders come first; quotes and other orders take turns.
+    /// Begins the next negotiation. Urgent orders come first, and then promises at risk. Quotes and other orders take
+    /// turns, and moves that only save money wait for a lull.
     pub(crate) fn begin(&mut self, now: Now) {
         self.activity = Activity::Idle;
-        self.deferred.retain(|&number, _| self.book[number].stage == Stage::Waiting);
+        self.deferred.retain(|&number, _| self.book.is_waiting(number));
         self.hurried &= self.book.waiting().next().is_some();
-        let orders = self.next_batch(now);
-        let orders_first = orders.as_ref().is_some_and(|batch| {
-            self.counters.negotiations.is_multiple_of(2) || batch.jobs.iter().any(|job| job.urgent)
-        });
-        let quote = if orders_first { None } else { self.next_quote() };
-        match quote.map(|batch| (batch, Purpose::Quote)).or(orders.map(|batch| (batch, Purpose::Award))) {
+        self.moves.rest();
+        let orders = self.next_batch(now).map(|batch| (batch, Purpose::Award));
+        let is_urgent = orders.as_ref().is_some_and(|(batch, _)| batch.jobs.iter().any(|job| job.urgent));
+        let moves = |leader: &mut Self| leader.next_moves(now).map(|batch| (batch, Purpose::Move));
+        let mut next = if self.moves.is_urgent() && !is_urgent { moves(self) } else { None };
+        if next.is_none() && !self.moves.is_urgent() {
+            self.concede(now);
+        }
+        if next.is_none() && !(is_urgent || orders.is_some() && self.counters.negotiations.is_multiple_of(2)) {
+            next = self.next_quote().map(|batch| (batch, Purpose::Quote));
+        }
+        match next.or(orders).or_else(|| moves(self)) {
             Some((batch, purpose)) => self.publish(now, batch, purpose),
             None => self
                 .deferred
@@ -73,11 +83,14 @@ impl Leader {
 
     /// Those of `group` whose parts are in the batch too, or are committed in a cell that can be reached.
     fn batch_of(&self, group: &[&JobRecord], displace: bool) -> Option<Batch> {
-        let all: Vec<Job> = group.iter().map(|record| record.job.clone()).collect();
+        let as_promised =
+            |record: &&JobRecord| Job { due: record.slip.map(|slip| slip.promise).or(record.job.due), ..record.job.clone() };
+        let all: Vec<Job> = group.iter().map(as_promised).collect();
         let (mut chosen, mut ids, mut operations) = (Vec::new(), HashSet::new(), 0);
         for place in parts_first(&all).ok()? {
+            // A part that has left the book was delivered long ago.
             let at_hand =
-                |part: &JobId| ids.contains(part) || self.book.find(part).is_some_and(|part| self.can_hand_over(part));
+                |part: &JobId| ids.contains(part) || self.book.find(part).is_none_or(|part| self.can_hand_over(part));
             if all[place].after.iter().all(at_hand) && operations < LARGEST_BATCH {
                 operations += all[place].operations.len();
                 ids.insert(&all[place].id);
@@ -94,30 +107,31 @@ impl Leader {
             time_limit: limit.mul_f64(share),
             improve: self.settings.improve,
             jobs: chosen.iter().map(|&place| all[place].clone()).collect(),
+            incumbents: Vec::new(),
         })
     }
 
     /// Whether an assembly can count on this part: its cell can promise the hand-over, or has promised enough.
     pub(crate) fn can_hand_over(&self, part: &JobRecord) -> bool {
-        part.award().is_some_and(|award| self.connected.contains(&award.cell) || award.promise.is_some())
+        let has_left = |cell| !self.known.contains(cell);
+        part.award().is_some_and(|award| self.connected.contains(&award.cell) || award.promise.is_some() || has_left(&award.cell))
     }
 
     fn publish(&mut self, now: Now, mut batch: Batch, purpose: Purpose) {
         self.counters.negotiations += 1;
         let id = NegotiationId::from(format!("{:.6}-{}", self.id.as_str(), self.counters.negotiations));
-        let lead = Length::from(batch.time_limit) + AWARD_TIME;
-        let not_before =
-            if self.settings.clock_stands { now.floor } else { (now.floor + lead).rounded_up(self.settings.tick) };
-        let hand_overs = self.hand_overs(&mut batch, not_before);
+        let not_before = self.not_before(now, batch.time_limit);
+        let hand_overs = self.hand_overs(now, &mut batch);
         let mut pace = Pace::new(now.uptime, &self.settings, batch.time_limit, batch.improve);
         if self.hurried {
             pace.hurry();
         }
         let seed = self.settings.seed.wrapping_mul(0x9E37_79B9).wrapping_add(self.counters.negotiations);
-        let Batch { jobs, objective, displace, .. } = batch;
+        let Batch { jobs, incumbents, objective, displace, .. } = batch;
         let brief = Brief {
             id,
             jobs,
+            incumbents,
             objective,
             tick: self.settings.tick,
             not_before,
@@ -130,26 +144,33 @@ impl Leader {
         self.negotiate(now);
     }
 
+    /// The first start that a negotiation of this length can award.
+    pub(crate) fn not_before(&self, now: Now, time_limit: Duration) -> Time {
+        if now.stands_still() { now.floor } else { now.after(time_limit + AWARD_TIME).rounded_up(self.settings.tick) }
+    }
+
     /// Turns parts from earlier awards into releases, and lists the deliveries that their cells must therefore keep.
-    fn hand_overs(&self, batch: &mut Batch, not_before: Time) -> BTreeMap<CellId, Vec<HandOver>> {
+    fn hand_overs(&self, now: Now, batch: &mut Batch) -> BTreeMap<CellId, Vec<HandOver>> {
         let own: HashSet<JobId> = batch.jobs.iter().map(|job| job.id.clone()).collect();
+        let is_done = |part: &JobId| self.book.find(part).is_none_or(|part| part.state(now.floor) == State::Done);
         let mut times: BTreeMap<(CellId, JobId), Time> = BTreeMap::new();
         for job in &mut batch.jobs {
             for part in job.after.iter().filter(|part| !own.contains(part)) {
                 let Some(award) = self.book.find(part).and_then(JobRecord::award) else { continue };
                 let reached = self.connected.contains(&award.cell);
-                job.release = job.release.max(if reached { Some(award.delivery) } else { award.promise });
+                job.release = job.release.max(Some(if reached || is_done(part) { award.delivery } else { award.kept_by() }));
                 times.extend(reached.then(|| ((award.cell.clone(), part.clone()), award.delivery)));
             }
             job.after.retain(|part| own.contains(part));
         }
-        for part in self.book.parts().filter(|_| batch.displace) {
-            if let Some((award, promise)) = part.award().and_then(|award| Some((award, award.promise?))) {
-                times.entry((award.cell.clone(), part.job.id.clone())).or_insert(promise);
+        let jobs = self.book.jobs().take_while(|_| batch.displace);
+        for part in jobs.filter(|job| !self.book.assemblies_of(job.number).is_empty()) {
+            if let Some(award) = part.award() {
+                times.entry((award.cell.clone(), part.job.id.clone())).or_insert(award.kept_by());
             }
         }
         let mut hand_overs: BTreeMap<CellId, Vec<HandOver>> = BTreeMap::new();
-        for ((cell, job), by) in times.into_iter().filter(|&(_, by)| by >= not_before) {
+        for ((cell, job), by) in times.into_iter().filter(|((_, job), _)| !is_done(job)) {
             hand_overs.entry(cell).or_default().push(HandOver { job, by });
         }
         hand_overs
@@ -185,7 +206,7 @@ impl Leader {
                 continue;
             };
             let give_up_at = self.deferred.get(&number).map_or(now.uptime + PATIENCE, |deferral| deferral.give_up_at);
-            if !absent.is_empty() && now.uptime < give_up_at && !self.settings.clock_stands {
+            if !absent.is_empty() && now.uptime < give_up_at && !now.stands_still() {
                 self.deferred.insert(number, Deferral { retry_at: give_up_at, give_up_at });
                 continue;
             }
@@ -213,7 +234,7 @@ impl Leader {
     /// Whether an award of this job is under way.
     pub(crate) fn is_at_stake(&self, job: &JobId) -> bool {
         match &self.activity {
-            Activity::Negotiating(negotiation, Purpose::Award) => negotiation.is_about(job),
+            Activity::Negotiating(negotiation, Purpose::Award | Purpose::Move) => negotiation.is_about(job),
             Activity::Holding(holding) => holding.outcome.wins.iter().any(|win| win.job == *job),
             _ => false,
         }
@@ -236,8 +257,9 @@ impl Leader {
     /// have crossed do not meet again.
     pub(crate) fn reopen(&mut self, now: Now, reason: String) {
         let Some(id) = self.open_negotiation().cloned() else { return };
-        if !matches!(std::mem::replace(&mut self.activity, Activity::Looking), Activity::Negotiating(_, Purpose::Quote))
-        {
+        self.moves.retry();
+        let ended = std::mem::replace(&mut self.activity, Activity::Looking);
+        if !matches!(ended, Activity::Negotiating(_, Purpose::Quote | Purpose::Move)) {
             self.tell(now, Some(&id), What::Reopened { reason });
         }
         self.connected.clone().iter().for_each(|cell| self.send(cell, ToCell::Release { negotiation: id.clone() }));

@@ -5,16 +5,25 @@
 mod award;
 mod batch;
 mod book;
+mod changes;
 mod machine;
+mod membership;
+mod moves;
 mod negotiation;
+mod outbox;
+mod past;
+mod promises;
 mod quote;
 mod record;
 #[cfg(feature = "server")]
 pub mod server;
 mod settings;
 
-pub use book::{CancelError, OrderError, Receipt};
+pub use book::{OrderError, Receipt};
+pub use changes::ChangeError;
 pub use machine::{Effects, Leader};
+pub use membership::RetireError;
+pub use past::Name;
 pub use quote::QuoteId;
 pub use record::Record;
 pub use settings::Settings;

@@ -1,25 +1,22 @@
 //! The leader's state machine: a message and the time go in; records, events and messages come out.
 
 use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::ops::Range;
 use std::time::Duration;
 
 use common::event::{Event, What};
 use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
-use common::status::{CellStatus, Explanation, JobStatus, OrderStatus, Quote, State};
-use common::{CellId, JobId, LeaderId, NegotiationId, Now, OrderId};
+use common::status::{Explanation, JobStatus, OrderStatus, Quote};
+use common::{CellId, JobId, LeaderId, NegotiationId, Now, OrderId, Time};
 
 use crate::award::Holding;
-use crate::book::{Book, CancelError, OrderError, Receipt};
+use crate::book::{Book, OrderError, Receipt};
+use crate::moves::Moves;
 use crate::negotiation::Negotiation;
 use crate::quote::{QuoteId, Quoting};
-use crate::record::{Counters, Owed, Record, Stage};
+use crate::record::{Counters, Owed, Record};
 use crate::settings::Settings;
-
-/// How long a leader that has just started waits for the cells that it knows, before it negotiates without them.
-const MUSTER: Duration = Duration::from_secs(3);
-/// When a cell joins while jobs wait, others may be about to.
-const GATHER: Duration = Duration::from_millis(300);
 
 /// What the driver must do, in this order: store the records and events, then send the messages and quotes.
 #[derive(Debug, Default)]
@@ -40,6 +37,11 @@ pub struct Leader {
     stored_counters: Counters,
     pub(crate) known: BTreeSet<CellId>,
     pub(crate) connected: BTreeSet<CellId>,
+    /// The cells that take no new work, and those that are looking for a better schedule of their own.
+    pub(crate) draining: BTreeSet<CellId>,
+    pub(crate) replanning: BTreeSet<CellId>,
+    pub(crate) moves: Moves,
+    pub(crate) swept_at: Option<Time>,
     pub(crate) activity: Activity,
     pub(crate) outbox: Vec<Owed>,
     pub(crate) resend_at: Duration,
@@ -47,7 +49,7 @@ pub struct Leader {
     pub(crate) next_quote: u64,
     /// No negotiation begins before this.
     pub(crate) quiet_until: Duration,
-    muster_until: Option<Duration>,
+    pub(crate) muster_until: Option<Duration>,
     /// The jobs that wait are to be awarded as soon as there is any plan for them.
     pub(crate) hurried: bool,
     /// Jobs that only an absent cell could make, and until when they wait for it.
@@ -70,6 +72,8 @@ pub(crate) enum Purpose {
     Award,
     /// The first quote in the queue.
     Quote,
+    /// Jobs that are awarded already are offered again.
+    Move,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,16 +94,25 @@ impl Leader {
                 Record::Counters(stored) => counters = stored,
                 Record::Cells(stored) => known = stored,
                 Record::Outbox(stored) => outbox = stored,
+                Record::Past(_) | Record::PastJob { .. } | Record::PastKey { .. } => {}
             }
+        }
+        let mut moves = Moves::default();
+        if jobs.iter().any(|job| job.slip.is_some_and(|slip| !slip.broken)) {
+            moves.want_urgently();
         }
         Self {
             id,
             settings,
-            book: Book::restore(orders, jobs),
+            book: Book::restore(orders, jobs, counters),
             counters,
             stored_counters: counters,
             known,
             connected: BTreeSet::new(),
+            draining: BTreeSet::new(),
+            replanning: BTreeSet::new(),
+            moves,
+            swept_at: None,
             activity: Activity::Idle,
             outbox,
             resend_at: Duration::ZERO,
@@ -124,44 +137,11 @@ impl Leader {
         if !receipt.repeated {
             self.tell(now, None, What::OrderReceived { order: receipt.order.clone(), jobs, urgent });
             match &mut self.activity {
-                Activity::Negotiating(negotiation, _) if urgent => negotiation.stop_improving(),
+                Activity::Negotiating(negotiation, purpose) if urgent || *purpose == Purpose::Move => negotiation.stop_improving(),
                 _ => self.look_for_work(),
             }
         }
         Ok(receipt)
-    }
-
-    /// Cancels what has not started of a job and of the assemblies that it goes into, and names them.
-    ///
-    /// # Errors
-    ///
-    /// There is no such job, or it is done or rejected.
-    pub fn cancel(&mut self, now: Now, job: &JobId) -> Result<Vec<JobId>, CancelError> {
-        let record = self.book.find(job).ok_or_else(|| CancelError::Unknown(job.clone()))?;
-        if let state @ (State::Done | State::Rejected) = record.state(now.floor) {
-            return Err(CancelError::Over(job.clone(), state));
-        }
-        let (mut cancelled, mut was_waiting) = (Vec::new(), Vec::new());
-        for number in self.book.with_assemblies(record.number) {
-            let id = self.book[number].job.id.clone();
-            match &self.book[number].stage {
-                Stage::Cancelled { .. } | Stage::Rejected { .. } => continue,
-                Stage::Waiting => was_waiting.push(id.clone()),
-                Stage::Decided(award) | Stage::Committed(award) => {
-                    self.owe(now, Owed::Cancel { cell: award.cell.clone(), job: id.clone() });
-                }
-            }
-            self.book.set_stage(
-                number,
-                Stage::Cancelled { reason: (id != *job).then(|| format!("its part {job} is cancelled")) },
-            );
-            self.tell(now, None, What::Cancelled { job: id.clone() });
-            cancelled.push(id);
-        }
-        if was_waiting.iter().any(|job| self.is_at_stake(job)) {
-            self.reopen(now, format!("{job} is cancelled"));
-        }
-        Ok(cancelled)
     }
 
     /// Awards the best plan so far as soon as there is one.
@@ -169,33 +149,6 @@ impl Leader {
         self.hurried = self.book.waiting().next().is_some();
         if let Activity::Negotiating(negotiation, _) = &mut self.activity {
             negotiation.hurry();
-        }
-    }
-
-    pub fn connected(&mut self, now: Now, cell: CellId) {
-        // A new stream starts with no memory of the bidding on the old one.
-        self.disconnected(now, &cell);
-        let muster_until = *self.muster_until.get_or_insert(now.uptime + MUSTER);
-        if self.known.insert(cell.clone()) {
-            self.effects.records.push(Record::Cells(self.known.clone()));
-        }
-        self.connected.insert(cell.clone());
-        let gathering = !self.settings.clock_stands && self.book.waiting().next().is_some();
-        self.quiet_until = match self.connected.len() < self.known.len() && now.uptime < muster_until {
-            true => muster_until,
-            false => now.uptime + if gathering { GATHER } else { Duration::ZERO },
-        };
-        self.deferred.values_mut().for_each(|deferral| deferral.retry_at = now.uptime);
-        self.resend(now, Some(&cell));
-        self.tell(now, None, What::CellJoined { cell });
-        self.look_for_work();
-    }
-
-    /// The cell keeps its jobs. Its open offers lapse.
-    pub fn disconnected(&mut self, now: Now, cell: &CellId) {
-        if self.connected.remove(cell) {
-            self.tell(now, None, What::CellLeft { cell: cell.clone() });
-            self.lose_bidder(now, cell, "is out of reach");
         }
     }
 
@@ -212,13 +165,23 @@ impl Leader {
                 }
             }
             (ToLeader::Committed { negotiation, timings }, _) => self.committed(now, from, &negotiation, timings),
-            (ToLeader::Cancelled { job }, _) => self.discharge(&Owed::Cancel { cell: from.clone(), job }),
-            (ToLeader::Report { timings }, _) => drop(self.retimed(now, from, None, timings)),
+            (ToLeader::Cancelled { job }, _) => self.confirmed(&Owed::Cancel { cell: from.clone(), job }),
+            (ToLeader::Amended(amendment), _) => self.confirmed(&Owed::Amend { cell: from.clone(), amendment }),
+            (ToLeader::Report(report), _) => self.reported(now, from, report),
         }
         self.negotiate(now);
     }
 
+    /// A cell has dropped a job or taken its new terms, which may leave room for others, or let this one move.
+    fn confirmed(&mut self, owed: &Owed) {
+        if self.forgive(|other| other == owed) {
+            self.moves.want(1);
+            self.look_for_work();
+        }
+    }
+
     pub fn tick(&mut self, now: Now) {
+        self.sweep(now);
         if self.resend_at <= now.uptime {
             self.resend(now, None);
         }
@@ -245,6 +208,7 @@ impl Leader {
 
     pub fn effects(&mut self) -> Effects {
         self.effects.records.extend(self.book.changes());
+        (self.counters.orders, self.counters.jobs) = (self.book.order_count, self.book.job_count);
         if std::mem::replace(&mut self.stored_counters, self.counters) != self.counters {
             self.effects.records.push(Record::Counters(self.counters));
         }
@@ -255,20 +219,13 @@ impl Leader {
         self.book.find(job).map(|job| self.book.status(job, now.floor))
     }
 
-    /// The jobs in the order of their submission, passing over the first `from`. The list only ever grows.
-    pub fn jobs(&self, now: Now, from: usize) -> impl Iterator<Item = JobStatus> {
-        self.book.statuses(from, now.floor)
+    /// The jobs at these places in the order of submission. Past ones are left out unless they are recalled.
+    pub fn jobs(&self, now: Now, numbers: Range<usize>) -> impl Iterator<Item = JobStatus> {
+        self.book.statuses(numbers, now.floor)
     }
 
     pub fn order(&self, now: Now, order: &OrderId) -> Option<OrderStatus> {
         self.book.order_status(order, now.floor)
-    }
-
-    pub fn cells(&self) -> Vec<CellStatus> {
-        self.known
-            .iter()
-            .map(|cell| CellStatus { id: cell.clone(), connected: self.connected.contains(cell) })
-            .collect()
     }
 
     /// Why an awarded job went where it did.

@@ -67,6 +67,7 @@ impl Leader {
             displace: aims.last() == Some(&Aim::Displacing),
             time_limit: order.decide_within.unwrap_or(self.settings.time_limit),
             improve: self.settings.improve,
+            incumbents: Vec::new(),
         };
         if let aim @ (Aim::Cheapest | Aim::Fastest) = aims.last()? {
             batch.jobs = batch.jobs.into_iter().map(|job| Job { earliest: None, due: None, ..job }).collect();

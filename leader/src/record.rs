@@ -4,7 +4,8 @@ use std::collections::BTreeSet;
 use std::time::Duration;
 
 use common::order::Key;
-use common::status::{Award, Explanation, JobStatus, Move, State};
+use common::protocol::Amendment;
+use common::status::{Award, Explanation, JobStatus, Move, Slip, State};
 use common::{CellId, Job, JobId, NegotiationId, Objective, OrderId, Time};
 use serde::{Deserialize, Serialize};
 
@@ -18,7 +19,15 @@ pub enum Record {
     /// Every cell that has ever connected.
     Cells(BTreeSet<CellId>),
     Outbox(Vec<Owed>),
+    /// An order or a job that has left the order book.
+    Past(Box<Record>),
+    /// The ways to a past order: by the id of one of its jobs, and by its key.
+    PastJob { id: JobId, order: usize },
+    PastKey { name: String, order: usize },
 }
+
+/// A record's kind, and its name within that kind.
+pub type RecordKey = (&'static str, String);
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct OrderRecord {
@@ -41,6 +50,9 @@ pub struct JobRecord {
     pub(crate) job: Job,
     pub(crate) stage: Stage,
     pub(crate) explanation: Option<Explanation>,
+    pub(crate) slip: Option<Slip>,
+    /// How far it has come, if its cell says that the clock does not tell.
+    pub(crate) reached: Option<State>,
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -62,6 +74,8 @@ pub(crate) enum Stage {
 pub struct Counters {
     pub(crate) events: u64,
     pub(crate) negotiations: u64,
+    pub(crate) orders: usize,
+    pub(crate) jobs: usize,
 }
 
 /// A decision that a cell must hear. It is sent until the cell confirms it.
@@ -70,18 +84,48 @@ pub struct Counters {
 pub enum Owed {
     Commit { cell: CellId, negotiation: NegotiationId, jobs: Vec<JobId> },
     Cancel { cell: CellId, job: JobId },
+    Amend { cell: CellId, amendment: Amendment },
 }
 
 impl Record {
-    /// Its kind, and its name within that kind.
-    pub fn key(&self) -> (&'static str, String) {
+    pub fn key(&self) -> RecordKey {
         match self {
             Self::Order(order) => ("order", order.number.to_string()),
             Self::Job(job) => ("job", job.number.to_string()),
             Self::Counters(_) => ("counters", String::new()),
             Self::Cells(_) => ("cells", String::new()),
             Self::Outbox(_) => ("outbox", String::new()),
+            Self::Past(record) => record.key(),
+            Self::PastJob { id, .. } => ("job-id", id.as_str().to_owned()),
+            Self::PastKey { name, .. } => ("order-key", name.clone()),
         }
+    }
+
+    /// Whether a leader that starts can do without it.
+    pub fn is_past(&self) -> bool {
+        matches!(self, Self::Past(_) | Self::PastJob { .. } | Self::PastKey { .. })
+    }
+
+    pub(crate) fn unwrapped(self) -> Self {
+        if let Self::Past(record) = self { *record } else { self }
+    }
+
+    /// The order that it is, belongs to or leads to.
+    pub(crate) fn order_number(&self) -> Option<usize> {
+        match self {
+            Self::Order(order) => Some(order.number),
+            Self::Job(job) => Some(job.order),
+            Self::Past(record) => record.order_number(),
+            Self::PastJob { order, .. } | Self::PastKey { order, .. } => Some(*order),
+            Self::Counters(_) | Self::Cells(_) | Self::Outbox(_) => None,
+        }
+    }
+}
+
+impl Stage {
+    /// Whether its cell has confirmed it or not.
+    pub(crate) fn award(&self) -> Option<&Award> {
+        if let Self::Decided(award) | Self::Committed(award) = self { Some(award) } else { None }
     }
 }
 
@@ -89,7 +133,7 @@ impl JobRecord {
     pub(crate) fn state(&self, now: Time) -> State {
         match &self.stage {
             Stage::Waiting | Stage::Decided(_) => State::Pending,
-            Stage::Committed(award) => State::by_the_clock(award.start, award.delivery, now),
+            Stage::Committed(award) => self.reached.unwrap_or(State::by_the_clock(award.start, award.delivery, now)),
             Stage::Cancelled { .. } => State::Cancelled,
             Stage::Rejected { .. } => State::Rejected,
         }
@@ -114,13 +158,7 @@ impl JobRecord {
             urgent: *urgent,
             award: self.award().cloned(),
             reason,
+            slip: self.slip,
         }
-    }
-}
-
-impl Owed {
-    pub(crate) fn cell(&self) -> &CellId {
-        let (Self::Commit { cell, .. } | Self::Cancel { cell, .. }) = self;
-        cell
     }
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use common::{Length, Objective};
+use common::{Decimal, Length, Objective, Policy};
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -18,8 +18,9 @@ pub struct Settings {
     pub rounds: Option<u32>,
     /// How much longer than a call allows a cell is waited for.
     pub answer_within: Duration,
-    /// The floor's clock stands still, so new work may start at once.
-    pub clock_stands: bool,
+    pub policy: Policy,
+    /// Under the hybrid policy: the share of its price that a job must save to move to another cell.
+    pub worth_moving: Decimal,
     /// The most jobs that may wait for an award.
     pub queue_limit: usize,
     pub seed: u64,
@@ -36,7 +37,8 @@ impl Default for Settings {
             improve: Some(Duration::from_secs(1)),
             rounds: None,
             answer_within: Duration::from_millis(500),
-            clock_stands: false,
+            policy: Policy::default(),
+            worth_moving: Decimal::from_millionths(20_000),
             queue_limit: 20_000,
             seed: 1,
             combine_offers: true,

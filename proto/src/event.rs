@@ -24,4 +24,11 @@ oneof!(What => event::What {
     Awarded => event::Awarded { job, cell, price, delivery, lateness }
     Rejected => v1::Rejection { job, reason }
     Cancelled => event::Cancelled { job }
+    CellDraining => event::CellDraining { cell, draining }
+    CellRetired => event::CellRetired { cell, jobs }
+    Revised => event::Revised { cell, revision }
+    Slipped => event::Slipped { job, slip, delivery }
+    Mended => event::Mended { job, cell, delivery }
+    Transferred => event::Transferred { job, from, to, reason }
+    Changed => event::Changed { job, due, weight }
 } wrapping { Round, Moved });

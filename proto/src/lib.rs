@@ -1,6 +1,7 @@
 //! Cellbid's gRPC API: the code generated from `cellbid/v1/*.proto`, and conversions to and from the vocabulary.
 
 mod event;
+mod floor;
 mod frame;
 mod job;
 mod negotiation;

@@ -2,7 +2,7 @@
 
 use common::Refusal;
 use common::protocol::{
-    Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Standing, Survey,
+    Amendment, Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Report, Standing, Survey,
     Tender, Timing, ToCell, ToLeader,
 };
 
@@ -22,17 +22,19 @@ messages! {
     LeftOut => v1::LeftOut { job, delivery }
     Offer => v1::Offer { id, items, displaces }
     Item => v1::Item { job, price as price_millionths, start, delivery }
-    Hold => v1::Hold { negotiation, offer, promises }
+    Hold => v1::Hold { negotiation, offer, promises, gives_up }
     Promise => v1::Promise { job, price as price_millionths, release, by }
     Bottleneck => v1::Bottleneck { job, process, period }
-    Timing => v1::Timing { job, start, delivery, operations }
+    Timing => v1::Timing { job, start, delivery, reached, operations }
+    Report => v1::Report { timings, revision, replanning, draining }
+    Amendment => v1::Amendment { job, release, promise, weight as weight_millionths }
 }
 
 oneof!(ToCell => to_cell::Kind {
     Commit => to_cell::Commit { negotiation, jobs }
     Release => to_cell::Release { negotiation }
     Cancel => to_cell::Cancel { job }
-} wrapping { Tender, Call, Hold });
+} wrapping { Tender, Call, Hold, Amend });
 
 oneof!(ToLeader => to_leader::Kind {
     Held => to_leader::Held { negotiation, bottlenecks }
@@ -40,13 +42,14 @@ oneof!(ToLeader => to_leader::Kind {
     Committed => to_leader::Committed { negotiation, timings }
     Ask => to_leader::Ask { negotiation }
     Cancelled => to_leader::Cancelled { job }
-    Report => to_leader::Report { timings }
-} wrapping { Survey, Bid });
+} wrapping { Survey, Bid, Amended, Report });
 
 oneof!(Refusal => refusal::Kind {
     MissingProcess => refusal::MissingProcess { operation, processes }
     NoUnbrokenRun => refusal::NoUnbrokenRun { operation }
     NoOpenTime => refusal::NoOpenTime { operation }
+    Draining => refusal::Draining {}
+    AlreadyHas => refusal::AlreadyHas { movable }
 });
 
 impl Wire<v1::Prospect> for Result<Estimate, Refusal> {

@@ -3,7 +3,7 @@
 use common::JobId;
 use common::status::{
     Aim, Answer, Award, Cause, CellStatus, Choice, Explanation, JobStatus, Lateness, Move, OrderStatus, Quote,
-    QuotedJob, Rival,
+    QuotedJob, Rival, Slip,
 };
 
 use crate::v1::{lateness, rival};
@@ -11,9 +11,10 @@ use crate::wire::{enums, field, messages, oneof, required};
 use crate::{FieldError, Wire, v1};
 
 messages! {
-    JobStatus => v1::JobStatus { id, order, state, due, urgent, award, reason }
+    JobStatus => v1::JobStatus { id, order, state, due, urgent, award, reason, slip }
+    Slip => v1::Slip { promise, why, broken }
     Award => v1::Award { negotiation, cell, price, start, delivery, promise, operations }
-    CellStatus => v1::CellStatus { id, connected }
+    CellStatus => v1::CellStatus { id, connected, draining }
     Move => v1::Move { job, cell, from, to, promise_kept }
     Explanation => v1::Explanation { job, cell, price, delivery, cheapest, rivals, late }
     Rival => v1::Rival { cell, answer }
@@ -39,6 +40,7 @@ oneof!(Cause => lateness::Cause {
     PriceCap => lateness::PriceCap { max_price }
     PartLate => lateness::PartLate { part }
     OtherJobs => lateness::OtherJobs {}
+    Slipped => lateness::Slipped { why }
 });
 
 required!(OrderStatus, v1::OrderStatus);

@@ -1,24 +1,33 @@
 //! The real clocks, which the state machines never read themselves.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-use common::{Now, Time};
+use common::{Length, Now, Time};
 use jiff::Timestamp;
 
 /// Tells a state machine the time.
 #[derive(Clone, Copy, Debug)]
 pub struct Clock {
     started: Instant,
-    stands_at: Option<Time>,
+    from: Time,
+    speed: u32,
 }
 
 impl Clock {
-    /// The floor follows the system's clock, unless it is told to stand still.
-    pub fn new(stands_at: Option<Time>) -> Self {
-        Self { started: Instant::now(), stands_at }
+    /// The floor's clock showed the system's time at `from`, and has run `speed` times as fast since. Services with
+    /// the same two values agree on the time, across restarts too.
+    pub fn new(from: Time, speed: u32) -> Self {
+        Self { started: Instant::now(), from, speed }
     }
 
     pub fn now(&self) -> Now {
-        Now { floor: self.stands_at.unwrap_or_else(|| Timestamp::now().into()), uptime: self.started.elapsed() }
+        let floor = self.from + (Time::from(Timestamp::now()) - self.from).times(self.speed.into());
+        Now { floor, speed: self.speed, uptime: self.started.elapsed() }
+    }
+
+    /// The uptime at which the floor's clock will show `time`, if it ever will.
+    pub(crate) fn uptime_at(&self, time: Time) -> Option<Duration> {
+        let (now, wait) = (self.now(), |length: Length| length.micros().unsigned_abs().div_ceil(self.speed.into()));
+        (!now.stands_still()).then(|| now.uptime + Duration::from_micros(wait(time.past(now.floor))))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::Duration;
 
-use common::Now;
+use common::{Now, Time};
 use tokio::sync::oneshot;
 use tonic::Status;
 
@@ -24,6 +24,11 @@ pub trait Driver: Send + 'static {
 
     /// The uptime at which it next wants [`Driver::tick`].
     fn next_tick(&self) -> Option<Duration>;
+
+    /// The same by the floor's clock.
+    fn next_alarm(&self) -> Option<Time> {
+        None
+    }
 
     fn tick(&mut self, now: Now);
 
@@ -114,7 +119,8 @@ impl<Input> Running<Input> {
 
 fn drive<D: Driver>(mut driver: D, clock: Clock, inputs: &Receiver<Option<D::Input>>) -> Result<(), ServeError> {
     loop {
-        let patience = driver.next_tick().map_or(Duration::MAX, |at| at.saturating_sub(clock.now().uptime));
+        let next = driver.next_tick().into_iter().chain(driver.next_alarm().and_then(|at| clock.uptime_at(at))).min();
+        let patience = next.map_or(Duration::MAX, |at| at.saturating_sub(clock.now().uptime));
         let first = match inputs.recv_timeout(patience) {
             Ok(input) => Some(input),
             Err(RecvTimeoutError::Timeout) => None,
@@ -125,7 +131,7 @@ fn drive<D: Driver>(mut driver: D, clock: Clock, inputs: &Receiver<Option<D::Inp
             driver.apply(clock.now(), input);
         }
         let now = clock.now();
-        if driver.next_tick().is_some_and(|at| at <= now.uptime) {
+        if driver.next_tick().is_some_and(|at| at <= now.uptime) || driver.next_alarm().is_some_and(|at| at <= now.floor) {
             driver.tick(now);
         }
         if let Err(failure) = driver.flush(clock.now()) {

@@ -1,9 +1,10 @@
 //! The JSON of `--json` and of the logs: money as numbers, times in ISO 8601, and lengths in seconds.
 
 use common::event::{BidSummary, Event, Relaxed, Round, What};
+use common::floor::{Dispatch, Stop, Task};
 use common::protocol::Displaced;
-use common::status::{Answer, Cause, Explanation, JobStatus, Move, OrderStatus, Quote, QuotedJob, Rival};
-use common::{JobId, Length, Money, PlannedOperation, Span, Time};
+use common::status::{Answer, Cause, Explanation, JobStatus, Move, OrderStatus, Quote, QuotedJob, Rival, Slip};
+use common::{Disturbance, JobId, Length, Money, PlannedOperation, Revision, Span, Time};
 use serde_json::{Value, json};
 
 pub fn time(time: Time) -> Value {
@@ -31,6 +32,18 @@ pub fn operations(operations: &[PlannedOperation]) -> Value {
     })
 }
 
+pub fn dispatch(Dispatch { machine, tasks, stops }: &Dispatch) -> Value {
+    let task = |Task { step, name, state, pinned, planned }: &Task| {
+        json!({
+            "job": step.job, "operation": step.operation + 1, "leader": step.leader, "name": name, "state": state,
+            "pinned": pinned, "start": time(planned.start), "end": time(planned.end),
+            "runs": all(&planned.runs, span), "setup": all(&planned.setup, span),
+        })
+    };
+    let stop = |stop: &Stop| json!({"kind": stop.kind, "start": time(stop.span.start), "end": time(stop.span.end)});
+    json!({"id": machine, "tasks": all(tasks, task), "stops": all(stops, stop)})
+}
+
 pub fn job(job: &JobStatus) -> Value {
     let award = job.award.as_ref();
     json!({
@@ -41,6 +54,7 @@ pub fn job(job: &JobStatus) -> Value {
         "start": award.map(|award| time(award.start)),
         "delivery": award.map(|award| time(award.delivery)),
         "promise": award.and_then(|award| award.promise).map(time),
+        "slip": job.slip.as_ref().map(slip),
         "due": job.due.map(time),
         "late": job.lateness() > Length::ZERO,
         "lateness_seconds": seconds(job.lateness()),
@@ -52,6 +66,18 @@ pub fn order(order: &OrderStatus) -> Value {
     json!({
         "id": order.id, "state": order.state, "price": order.price.to_f64(), "delivery": order.delivery.map(time),
         "late_jobs": order.late_jobs, "jobs": all(&order.jobs, job), "moved": all(&order.moved, moved),
+    })
+}
+
+fn slip(Slip { promise, why, broken }: &Slip) -> Value {
+    json!({"state": if *broken { "broken" } else { "at_risk" }, "promise": time(*promise), "why": why})
+}
+
+pub fn revision(Revision { occasion, complete, disturbance }: &Revision) -> Value {
+    let Disturbance { robustness, start_shifts, machine_changes } = *disturbance;
+    json!({
+        "occasion": occasion, "complete": complete, "robustness_seconds": seconds(robustness),
+        "start_shifts_seconds": seconds(start_shifts), "machine_changes": machine_changes,
     })
 }
 
@@ -102,6 +128,7 @@ pub fn explanation(explanation: &Explanation) -> Value {
             }
             Cause::PriceCap { max_price } => json!({"cause": "price_cap", "max_price": max_price.to_f64()}),
             Cause::PartLate { part } => json!({"cause": "part_late", "part": part}),
+            Cause::Slipped { why } => json!({"cause": "slipped", "why": why}),
             Cause::OtherJobs => json!({"cause": "other_jobs"}),
         };
         why["lateness_seconds"] = seconds(late.by).into();
@@ -129,6 +156,8 @@ fn what(what: &What) -> (&'static str, Value) {
     match what {
         What::CellJoined { cell } => ("cell_joined", json!({"cell": cell})),
         What::CellLeft { cell } => ("cell_left", json!({"cell": cell})),
+        What::CellDraining { cell, draining } => ("cell_draining", json!({"cell": cell, "draining": draining})),
+        What::CellRetired { cell, jobs } => ("cell_retired", json!({"cell": cell, "jobs": jobs})),
         What::OrderReceived { order, jobs, urgent } => {
             ("order_received", json!({"order": order, "jobs": jobs, "urgent": urgent}))
         }
@@ -148,6 +177,17 @@ fn what(what: &What) -> (&'static str, Value) {
             ("awarded", json!({"job": job, "cell": cell, "price": price, "delivery": at, "lateness_seconds": late}))
         }
         What::Moved(inner) => ("moved", moved(inner)),
+        What::Revised { cell, revision: inner } => ("revised", json!({"cell": cell, "revision": revision(inner)})),
+        What::Slipped { job, slip: inner, delivery } => {
+            ("slipped", json!({"job": job, "slip": slip(inner), "delivery": time(*delivery)}))
+        }
+        What::Mended { job, cell, delivery } => ("mended", json!({"job": job, "cell": cell, "delivery": time(*delivery)})),
+        What::Transferred { job, from, to, reason } => {
+            ("transferred", json!({"job": job, "from": from, "to": to, "reason": reason}))
+        }
+        What::Changed { job, due, weight } => {
+            ("changed", json!({"job": job, "due": due.map(time), "weight": weight.to_f64()}))
+        }
         What::Rejected { job, reason } => ("rejected", json!({"job": job, "reason": reason})),
         What::Cancelled { job } => ("cancelled", json!({"job": job})),
     }

@@ -39,6 +39,11 @@ impl Page {
         self.offset
     }
 
+    /// The places that [`Page::fill`] may look at: the page's own, and one more to tell whether it is the last.
+    pub fn reach(self) -> std::ops::Range<usize> {
+        self.offset..self.offset + self.size + 1
+    }
+
     /// The page's items and the token of the next page. `rest` is the list from [`Page::offset`] on.
     pub fn fill<M: Message>(self, rest: impl Iterator<Item = M>) -> (Vec<M>, String) {
         let (mut items, mut bytes) = (Vec::new(), 0);

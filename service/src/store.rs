@@ -15,7 +15,8 @@ const FORMAT: u32 = 1;
 const DATABASE: &str = "cellbid.sqlite";
 const SCHEMA: &str = "
     CREATE TABLE service (owner TEXT NOT NULL, identity TEXT NOT NULL, created INTEGER NOT NULL) STRICT;
-    CREATE TABLE records (kind TEXT NOT NULL, key TEXT NOT NULL, json TEXT NOT NULL, UNIQUE (kind, key)) STRICT;
+    CREATE TABLE records (kind TEXT NOT NULL, key TEXT NOT NULL, json TEXT NOT NULL, past INTEGER NOT NULL, UNIQUE (kind, key)) STRICT;
+    CREATE INDEX present ON records (past) WHERE past = 0;
     CREATE TABLE events (sequence INTEGER PRIMARY KEY, json TEXT NOT NULL) STRICT;";
 
 /// The one writer of a data folder.
@@ -102,16 +103,27 @@ impl Store {
         self.created
     }
 
-    /// The latest record of each key, in the order in which the keys were first written.
+    /// The latest record of each key that is not past, in the order in which the keys were first written.
     ///
     /// # Errors
     ///
     /// The store cannot be read.
     pub fn records<R: DeserializeOwned>(&self) -> Result<Vec<R>, StoreError> {
-        within(&self.folder, || select(&self.connection, "SELECT json FROM records ORDER BY rowid", []))
+        within(&self.folder, || select(&self.connection, "SELECT json FROM records WHERE past = 0 ORDER BY rowid", []))
+    }
+
+    /// The latest record of one key, past or not.
+    ///
+    /// # Errors
+    ///
+    /// The store cannot be read.
+    pub fn record<R: DeserializeOwned>(&self, (kind, key): (&str, String)) -> Result<Option<R>, StoreError> {
+        let sql = "SELECT json FROM records WHERE kind = ? AND key = ?";
+        within(&self.folder, || Ok(select(&self.connection, sql, params![kind, key])?.pop()))
     }
 
     /// Writes everything or nothing, and returns once it is on the disk. With nothing to write it costs nothing.
+    /// `filing` gives a record's key, and whether it is past.
     ///
     /// # Errors
     ///
@@ -119,18 +131,18 @@ impl Store {
     pub fn write<R: Serialize>(
         &mut self,
         records: &[R],
-        key: impl Fn(&R) -> (&'static str, String),
+        filing: impl Fn(&R) -> ((&'static str, String), bool),
         events: &[Event],
     ) -> Result<(), StoreError> {
-        const UPSERT: &str = "INSERT INTO records VALUES (?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json";
+        const UPSERT: &str = "INSERT INTO records VALUES (?, ?, ?, ?) ON CONFLICT DO UPDATE SET json = excluded.json, past = excluded.past";
         if records.is_empty() && events.is_empty() {
             return Ok(());
         }
         within(&self.folder, || {
             let transaction = self.connection.transaction()?;
             for record in records {
-                let (kind, key) = key(record);
-                transaction.prepare_cached(UPSERT)?.execute(params![kind, key, serde_json::to_string(record)?])?;
+                let ((kind, key), past) = filing(record);
+                transaction.prepare_cached(UPSERT)?.execute(params![kind, key, serde_json::to_string(record)?, past])?;
             }
             for event in events {
                 let row = params![event.sequence.cast_signed(), serde_json::to_string(event)?];
@@ -221,7 +233,7 @@ mod tests {
 
     fn write(store: &mut Store, records: &[(&str, u32)], sequence: u64) -> Result<(), StoreError> {
         let event = Event { sequence, at: Time::EPOCH, negotiation: None, what: What::Cancelled { job: "a".into() } };
-        store.write(records, |record| ("test", record.0.to_owned()), &[event])
+        store.write(records, |record| (("test", record.0.to_owned()), record.1 == 0), &[event])
     }
 
     #[test]
@@ -237,6 +249,16 @@ mod tests {
         assert_eq!((store.identity(), store.created()), (identity.as_str(), Time::EPOCH));
         assert_eq!(store.records::<Record>().unwrap(), [("b".into(), 3), ("a".into(), 2)]);
         assert_eq!(store.event_log().unwrap().after(1, 10).unwrap()[0].sequence, 2);
+    }
+
+    #[test]
+    fn a_past_record_is_read_only_when_it_is_asked_for() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut store = open(folder.path()).unwrap();
+        write(&mut store, &[("a", 1), ("b", 2)], 1).unwrap();
+        write(&mut store, &[("a", 0)], 2).unwrap();
+        assert_eq!(store.records::<Record>().unwrap(), [("b".into(), 2)]);
+        assert_eq!(store.record::<Record>(("test", "a".into())).unwrap(), Some(("a".into(), 0)));
     }
 
     #[test]

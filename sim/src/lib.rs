@@ -1,17 +1,26 @@
-//! A Cellbid leader and its cells in one process, on a floor clock that stands still.
+//! A Cellbid leader and its cells in one process, on a simulated clock: it stands still for [`plan`], and jumps
+//! from event to event for [`simulate`].
 //!
 //! The state machines are those of the services. Only the network between them is simulated.
 
+mod chance;
+mod history;
+mod measures;
 mod network;
 mod one_shop;
+mod simulation;
 
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use common::event::Event;
 use common::status::Explanation;
-use common::{JobId, Plan, Problem};
+use common::{Decimal, JobId, Plan, Problem};
 pub use solver::{Bound, Limit, Method};
+
+pub use chance::{Arrivals, Stops};
+pub use measures::{Interval, Measures};
+pub use simulation::{Scenario, Trace, simulate};
 
 /// How to plan.
 #[derive(Clone, Debug)]
@@ -29,6 +38,9 @@ pub struct Settings {
     pub method: Method,
     /// For a network: whether the leader's GA combines offers from all rounds, or only the latest are taken.
     pub combine_offers: bool,
+    /// For a simulation: how the cells replan, and what a job must save for the leader to move it.
+    pub running: cell::Settings,
+    pub worth_moving: Decimal,
 }
 
 /// A plan for every job that can be made.
@@ -55,6 +67,8 @@ impl Default for Settings {
             delay: Duration::ZERO,
             method: Method::default(),
             combine_offers: true,
+            running: cell::Settings::default(),
+            worth_moving: leader::Settings::default().worth_moving,
         }
     }
 }

@@ -8,28 +8,42 @@ use std::time::{Duration, Instant};
 
 use cell::{Cell, Search, Searched};
 use common::event::Event;
+use common::floor::FloorReport;
 use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
 use common::status::State;
-use common::{CellId, LeaderId, Now, OrderId, Plan, Problem, Time};
+use common::{CellId, LeaderId, Now, OrderId, Plan, Plant, Problem, Time};
 use leader::Leader;
 
+use crate::history::History;
 use crate::{Limit, Planned, Settings};
 
 /// What the award takes for each job, beside its two round trips.
 const AWARD_PER_JOB: Duration = Duration::from_micros(40);
 
-struct Network {
+pub(crate) struct Network<'a> {
     leader_id: LeaderId,
-    leader: Leader,
+    pub leader: Leader,
     cells: BTreeMap<CellId, Cell>,
+    terms: Terms,
     /// Messages on their way, each with the uptime at which it arrives.
     in_flight: VecDeque<(Duration, CellId, Message)>,
-    delay: Duration,
-    clock: Clock,
+    pub clock: Clock,
     searches: Sender<(CellId, Search)>,
+    results: Receiver<(CellId, std::thread::Result<Searched>)>,
     searching: usize,
     exchanges: HashMap<CellId, u32>,
+    pub history: History,
+    cancel: &'a AtomicBool,
+    on_event: &'a mut dyn FnMut(&Event),
+}
+
+/// The settings of everything in a network.
+pub(crate) struct Terms {
+    leader: leader::Settings,
+    cells: cell::Settings,
+    threads: usize,
+    delay: Duration,
 }
 
 enum Message {
@@ -38,7 +52,7 @@ enum Message {
 }
 
 /// Real time plus the waits that were skipped. With fixed work, only those count, so that runs repeat.
-struct Clock {
+pub(crate) struct Clock {
     floor: Time,
     began: Option<Instant>,
     skipped: Duration,
@@ -50,23 +64,10 @@ pub(crate) fn plan(
     cancel: &AtomicBool,
     on_event: &mut dyn FnMut(&Event),
 ) -> Planned {
-    let (searches, queue) = channel::<(CellId, Search)>();
-    let (queue, (done, results)) = (&Mutex::new(queue), channel());
-    std::thread::scope(|threads| {
-        for _ in 0..settings.threads.clamp(1, problem.plants.len()) {
-            let done = done.clone();
-            threads.spawn(move || {
-                while let Some((cell, search)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
-                    // The receiver is gone only once the plan is made.
-                    let _ = done
-                        .send((cell, std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search.run(cancel)))));
-                }
-            });
-        }
-        let mut network = Network::new(problem, settings, searches);
-        match network.leader.submit(network.clock.now(), Order { jobs: problem.jobs.clone(), ..Order::default() }) {
+    Network::run(problem, Terms::new(problem, settings), cancel, on_event, |network| {
+        match network.leader.submit(network.now(), Order { jobs: problem.jobs.clone(), ..Order::default() }) {
             Ok(receipt) => {
-                network.run(&results, cancel, on_event);
+                network.settle();
                 network.gather(&receipt.order)
             }
             Err(error) => Planned::refusing(problem, &error.to_string()),
@@ -74,14 +75,14 @@ pub(crate) fn plan(
     })
 }
 
-impl Network {
-    fn new(problem: &Problem, settings: &Settings, searches: Sender<(CellId, Search)>) -> Self {
+impl Terms {
+    pub fn new(problem: &Problem, settings: &Settings) -> Self {
         let award = 4 * settings.delay + AWARD_PER_JOB * problem.jobs.len() as u32;
         let (time_limit, rounds) = match settings.limit {
             Limit::Time(limit) => (limit.saturating_sub(award), None),
             Limit::Iterations(rounds) => (Duration::from_secs(3600), Some(rounds)),
         };
-        let terms = leader::Settings {
+        let leader = leader::Settings {
             objective: problem.objective,
             tick: problem.frame.tick,
             time_limit,
@@ -89,80 +90,160 @@ impl Network {
             rounds,
             // Every cell does answer here, however long it has queued for a thread.
             answer_within: Duration::from_secs(86_400),
-            clock_stands: true,
             queue_limit: usize::MAX / 2,
             seed: settings.seed,
             combine_offers: settings.combine_offers,
+            policy: settings.running.policy,
+            worth_moving: settings.worth_moving,
         };
-        let clock =
-            Clock { floor: problem.frame.start, began: rounds.is_none().then(Instant::now), skipped: Duration::ZERO };
-        let leader_id = LeaderId::from("plan");
-        let mut leader = Leader::new(leader_id.clone(), terms, Vec::new());
-        let bidding =
-            cell::Settings { threads: (settings.threads / problem.plants.len()).max(1), share_schedule: false };
-        let mut cells = BTreeMap::new();
-        for plant in &problem.plants {
-            if let Ok(mut cell) = Cell::new(plant.clone(), bidding.clone(), Vec::new()) {
-                cell.connected(clock.now(), leader_id.clone());
-                leader.connected(clock.now(), plant.id.clone());
-                cells.insert(plant.id.clone(), cell);
+        let threads = settings.threads.clamp(1, problem.plants.len().max(1));
+        let cells = cell::Settings {
+            threads: (settings.threads / threads).max(1),
+            replan_limit: settings.limit,
+            seed: settings.seed,
+            ..settings.running.clone()
+        };
+        Self { leader, cells, threads, delay: settings.delay }
+    }
+}
+
+impl<'a> Network<'a> {
+    /// Has `work` done with a leader, and with a cell for each of the problem's plants.
+    pub fn run<T>(
+        problem: &Problem,
+        terms: Terms,
+        cancel: &'a AtomicBool,
+        on_event: &'a mut dyn FnMut(&Event),
+        work: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let (searches, queue) = channel::<(CellId, Search)>();
+        let (queue, (done, results)) = (&Mutex::new(queue), channel());
+        std::thread::scope(|threads| {
+            for _ in 0..terms.threads {
+                let done = done.clone();
+                threads.spawn(move || {
+                    while let Some((cell, search)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+                        let searched = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search.run(cancel)));
+                        // The receiver is gone only once the work is done.
+                        let _ = done.send((cell, searched));
+                    }
+                });
             }
-        }
-        let (in_flight, exchanges) = (VecDeque::new(), HashMap::new());
-        Self { leader_id, leader, cells, in_flight, delay: settings.delay, clock, searches, searching: 0, exchanges }
+            let (leader_id, began) = (LeaderId::from("plan"), terms.leader.rounds.is_none().then(Instant::now));
+            let mut network = Self {
+                leader: Leader::new(leader_id.clone(), terms.leader.clone(), Vec::new()),
+                leader_id,
+                cells: BTreeMap::new(),
+                terms,
+                in_flight: VecDeque::new(),
+                clock: Clock { floor: problem.frame.start, began, skipped: Duration::ZERO },
+                searches,
+                results,
+                searching: 0,
+                exchanges: HashMap::new(),
+                history: History::default(),
+                cancel,
+                on_event,
+            };
+            problem.plants.iter().for_each(|plant| network.join(plant.clone()));
+            work(&mut network)
+        })
     }
 
-    /// Runs until nobody has anything left to do.
-    fn run(
-        &mut self,
-        results: &Receiver<(CellId, std::thread::Result<Searched>)>,
-        cancel: &AtomicBool,
-        on_event: &mut dyn FnMut(&Event),
-    ) {
+    pub fn now(&self) -> Now {
+        self.clock.now()
+    }
+
+    pub fn join(&mut self, plant: Plant) {
+        let (id, leader) = (plant.id.clone(), self.leader_id.clone());
+        if let Ok(cell) = Cell::new(self.now(), plant, self.terms.cells.clone(), Vec::new()) {
+            self.cells.insert(id.clone(), cell);
+            self.leader.connected(self.now(), id.clone());
+            self.with_cell(&id, |cell, now| cell.connected(now, leader));
+        }
+    }
+
+    /// Takes a cell out of the network if it has nothing left to make. True if it is gone.
+    pub fn leave_if_idle(&mut self, id: &CellId) -> bool {
+        let is_idle = |cell: &Cell| cell.commitments(self.now()).iter().all(|&(state, _)| state == State::Done);
+        if self.cells.get(id).is_some_and(is_idle) {
+            self.cells.remove(id);
+            self.leader.disconnected(self.now(), id);
+        }
+        !self.cells.contains_key(id)
+    }
+
+    pub fn tell_cell(&mut self, id: &CellId, report: FloorReport) {
+        self.with_cell(id, |cell, now| drop(cell.hear_floor(now, report)));
+    }
+
+    pub fn next_alarm(&self) -> Option<Time> {
+        self.cells.values().filter_map(Cell::next_alarm).min()
+    }
+
+    pub fn move_clock_to(&mut self, time: Time) {
+        self.clock.floor = self.clock.floor.max(time);
+    }
+
+    /// Runs until nobody has anything left to do at this time.
+    pub fn settle(&mut self) {
         loop {
-            if cancel.load(Ordering::Relaxed) {
-                self.leader.hurry(self.clock.now());
+            if self.cancel.load(Ordering::Relaxed) {
+                self.leader.hurry(self.now());
             }
             let effects = self.leader.effects();
-            effects.events.iter().for_each(&mut *on_event);
+            effects.events.iter().for_each(&mut *self.on_event);
             for (cell, message) in effects.messages {
                 *self.exchanges.entry(cell.clone()).or_default() += 1;
                 self.post(cell, Message::Down(message));
             }
-            let arrived = self.in_flight.front().is_some_and(|(at, ..)| *at <= self.clock.now().uptime);
+            let arrived = self.in_flight.front().is_some_and(|(at, ..)| *at <= self.now().uptime);
+            let is_due = |cell: &Cell| cell.next_alarm().is_some_and(|at| at <= self.clock.floor);
             if self.searching > 0 && !arrived {
-                let Ok((cell, result)) = results.recv() else { return };
-                let searched = result.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                self.searching -= 1;
-                self.with_cell(cell, |cell, now| cell.searched(now, searched));
+                self.take_results();
             } else if let Some((at, cell, message)) = self.in_flight.pop_front() {
                 self.clock.skip_to(at);
-                self.deliver(cell, message);
+                self.deliver(&cell, message);
             } else if let Some(at) = self.leader.next_tick() {
                 self.clock.skip_to(at);
-                self.leader.tick(self.clock.now());
+                self.leader.tick(self.now());
+            } else if let Some((id, _)) = self.cells.iter().find(|(_, cell)| is_due(cell)) {
+                self.with_cell(&id.clone(), Cell::tick);
             } else {
                 return;
             }
         }
     }
 
-    fn post(&mut self, cell: CellId, message: Message) {
-        self.in_flight.push_back((self.clock.now().uptime + self.delay, cell, message));
-    }
-
-    fn deliver(&mut self, cell: CellId, message: Message) {
-        let leader = self.leader_id.clone();
-        match message {
-            Message::Down(message) => self.with_cell(cell, |cell, now| cell.handle(now, &leader, message)),
-            Message::Up(message) => self.leader.handle(self.clock.now(), &cell, message),
+    /// With fixed work all the searches are waited for, so that nothing depends on which thread was quicker.
+    fn take_results(&mut self) {
+        let count = if self.clock.began.is_some() { 1 } else { self.searching };
+        let mut results: Vec<_> = self.results.iter().take(count).collect();
+        results.sort_by(|a, b| a.0.cmp(&b.0));
+        self.searching -= count;
+        for (cell, result) in results {
+            let searched = result.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            self.with_cell(&cell, |cell, now| cell.searched(now, searched));
         }
     }
 
-    fn with_cell(&mut self, id: CellId, input: impl FnOnce(&mut Cell, Now)) {
-        let Some(cell) = self.cells.get_mut(&id) else { return };
+    fn post(&mut self, cell: CellId, message: Message) {
+        self.in_flight.push_back((self.now().uptime + self.terms.delay, cell, message));
+    }
+
+    fn deliver(&mut self, cell: &CellId, message: Message) {
+        let leader = self.leader_id.clone();
+        match message {
+            Message::Down(message) => self.with_cell(cell, |cell, now| cell.handle(now, &leader, message)),
+            Message::Up(message) => self.leader.handle(self.now(), cell, message),
+        }
+    }
+
+    fn with_cell(&mut self, id: &CellId, input: impl FnOnce(&mut Cell, Now)) {
+        let Some(cell) = self.cells.get_mut(id) else { return };
         input(cell, self.clock.now());
         let effects = cell.effects();
+        effects.records.iter().for_each(|record| self.history.note(self.clock.floor, id, record));
         for search in effects.searches {
             self.searching += usize::from(self.searches.send((id.clone(), search)).is_ok());
         }
@@ -171,13 +252,10 @@ impl Network {
 
     /// The plan is what the cells have committed to. The leader has never seen it.
     fn gather(&self, order: &OrderId) -> Planned {
-        let now = self.clock.now();
-        let committed: HashMap<_, _> =
-            self.cells.values().flat_map(|cell| cell.commitments(now)).map(|(_, job)| (&job.id, job)).collect();
-        let jobs = self.leader.order(now, order).map(|order| order.jobs).unwrap_or_default();
+        let jobs = self.leader.order(self.now(), order).map(|order| order.jobs).unwrap_or_default();
         let rejected = jobs.iter().filter(|job| job.state == State::Rejected);
         Planned {
-            plan: Plan { jobs: jobs.iter().filter_map(|job| Some((*committed.get(&job.id)?).clone())).collect() },
+            plan: Plan { jobs: jobs.iter().filter_map(|job| self.history.plan_of(&job.id).cloned()).collect() },
             rejected: rejected.map(|job| (job.id.clone(), job.reason.clone().unwrap_or_default())).collect(),
             explanations: jobs.iter().filter_map(|job| self.leader.explain(&job.id).cloned()).collect(),
             rounds: self.exchanges.values().copied().max().unwrap_or(0),
@@ -187,8 +265,9 @@ impl Network {
 }
 
 impl Clock {
-    fn now(&self) -> Now {
-        Now { floor: self.floor, uptime: self.began.map_or(Duration::ZERO, |began| began.elapsed()) + self.skipped }
+    pub fn now(&self) -> Now {
+        let uptime = self.began.map_or(Duration::ZERO, |began| began.elapsed()) + self.skipped;
+        Now { floor: self.floor, speed: 0, uptime }
     }
 
     fn skip_to(&mut self, uptime: Duration) {

@@ -42,14 +42,10 @@ pub(crate) fn plan(problem: &Problem, plant: &Plant, settings: &Settings, cancel
 
 fn tender(problem: &Problem) -> Tender {
     Tender {
-        negotiation: "plan".into(),
         objective: problem.objective,
         tick: problem.frame.tick,
-        not_before: problem.frame.start,
         jobs: problem.jobs.iter().map(|job| Job { after: Vec::new(), ..job.clone() }).collect(),
-        hand_overs: Vec::new(),
-        displace: false,
-        seed: 0,
+        ..Tender::empty(problem.frame.start)
     }
 }
 

@@ -1,7 +1,7 @@
 //! Cellbid's search for one shop. It does no I/O and knows nothing of leaders.
 //!
 //! [`solve`] plans all the jobs of one plant under an objective. A [`Bidder`] instead chooses which jobs to offer
-//! under a leader's ceilings. Time, randomness and threads are passed in.
+//! under a leader's ceilings, and a [`Replanner`] rearranges work that is under way. Time, randomness and threads are passed in.
 //!
 //! ```
 //! use std::sync::atomic::AtomicBool;
@@ -33,7 +33,7 @@ mod sequencing;
 mod shop;
 mod solve;
 
-pub use bidding::{Bidder, Bundle, Commitment};
+pub use bidding::{Bidder, Bundle, Commitment, Inertia, Replanner};
 pub use budget::{Budget, Limit};
 #[cfg(feature = "probes")]
 #[doc(hidden)]

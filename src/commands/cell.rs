@@ -1,20 +1,27 @@
 //! `cellbid cell`
 
+use std::fs;
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::{Duration, SystemTime};
 
-use anyhow::Result;
-use cell::Settings;
-use cell::server::{Data, OpenError, Server, Setup};
+use anyhow::{Result, anyhow, ensure};
+use cell::{Limit, Settings};
+use cell::server::{Data, Floor, OpenError, Server, Setup};
 use clap::{ArgAction, Args};
-use common::{Plant, Printable};
+use common::{Length, Plant, Policy, Printable};
+use formats::ReadOptions;
 use service::{Address, Listener};
 
 use super::serving::{Serving, announce};
-use crate::arguments::{self, LEADER_LISTENS};
+use crate::arguments::{self, EACH_REPLANNING, LEADER_LISTENS, Seconds};
 use crate::exit::bad_input;
 use crate::reading::{self, Reading};
+use crate::replanning::Replanning;
+
+/// How often the plant's file is looked at for changes.
+const LOOK_EVERY: Duration = Duration::from_secs(1);
 
 #[derive(Args)]
 pub struct Cell {
@@ -40,6 +47,21 @@ pub struct Cell {
     #[arg(long, value_name = "BOOL", action = ArgAction::Set, default_value_t = Settings::default().share_schedule)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
     share_schedule: bool,
+    /// Take work that the floor has not reported to follow the plan. With =false it waits for its report
+    #[arg(long, value_name = "BOOL", action = ArgAction::Set, default_value_t = Settings::default().follow_plan)]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
+    follow_plan: bool,
+    /// How long a machine is first taken to be down, if nobody says
+    #[arg(long, value_name = "LENGTH", value_parser = arguments::length, default_value_t = Settings::default().assumed_repair)]
+    assumed_repair: Length,
+    /// How its schedule takes up what happens
+    #[arg(long, value_name = "NAME", value_parser = arguments::policy(), default_value_t = Settings::default().policy)]
+    policy: Policy,
+    /// The longest that a complete replanning may take
+    #[arg(long, value_name = "SECONDS", default_value_t = Seconds(EACH_REPLANNING))]
+    replan_within: Seconds,
+    #[command(flatten)]
+    replanning: Replanning,
     #[command(flatten)]
     reading: Reading,
     #[command(flatten)]
@@ -50,25 +72,59 @@ impl Cell {
     pub async fn run(self) -> Result<ExitCode> {
         let (clock, shutdown) = (self.serving.clock(), self.serving.shutdown()?);
         // The file is read before any data is made, so that bad input leaves nothing behind.
-        let now = clock.now().floor;
+        let (now, modified) = (clock.now().floor, modified(&self.plant));
         let mut plant = self.choose(reading::read(&self.plant, &self.reading.options(Some(now)))?.problem.plants)?;
         let listener = Listener::bind(self.listen).await?;
         let data = Data::open(&self.data.clone().unwrap_or_else(|| default_folder(&plant)), &plant.id, now)?;
+        let options = self.reading.options(Some(data.first_start()));
         if data.first_start() != now {
-            let options = self.reading.options(Some(data.first_start()));
             plant = self.choose(formats::read(&self.plant, &options)?.problem.plants)?;
         }
 
         let (id, threads) = (plant.id.clone(), self.threads.unwrap_or_else(arguments::all_cores));
-        let settings = Settings { threads, share_schedule: self.share_schedule };
-        let server = match Server::open(Setup { data, plant, leaders: self.leader, settings, clock }, shutdown) {
+        let settings = Settings {
+            threads,
+            share_schedule: self.share_schedule,
+            follow_plan: self.follow_plan,
+            assumed_repair: self.assumed_repair.max(Length::MINUTE),
+            replan_limit: Limit::Time(self.replan_within.0),
+            ..self.replanning.settings(self.policy)
+        };
+        let first = plant.clone();
+        let server = match Server::open(Setup { data, plant, leaders: self.leader.clone(), settings, clock }, shutdown) {
             Err(OpenError::Plant(mismatch)) => return Err(bad_input(format!("{}: {mismatch}", self.plant.display()))),
             opened => opened?,
         };
         announce(&listener);
-        server.serve(listener).await?;
+        tokio::select! {
+            () = self.follow_plant_file(first, server.floor(), &options, modified) => {}
+            served = server.serve(listener) => served?,
+        }
         tracing::info!("cell {id} has stopped");
         Ok(ExitCode::SUCCESS)
+    }
+
+    /// Takes up each change of the plant's file, for ever. One that cannot be taken up leaves the plant as it is.
+    async fn follow_plant_file(&self, mut plant: Plant, floor: Floor, options: &ReadOptions, mut seen: Vec<SystemTime>) {
+        loop {
+            tokio::time::sleep(LOOK_EVERY).await;
+            if std::mem::replace(&mut seen, modified(&self.plant)) == seen {
+                continue;
+            }
+            let taken_up = async {
+                let read = self.choose(formats::read(&self.plant, options)?.problem.plants)?;
+                ensure!(read.id == plant.id, "it describes cell {}, and this is {}", read.id, plant.id);
+                if read != plant {
+                    floor.change_plant(read.clone()).await.map_err(|status| anyhow!("{}", status.message()))?;
+                    tracing::info!("the changed plant is taken up");
+                }
+                Ok(read)
+            };
+            match taken_up.await {
+                Ok(read) => plant = read,
+                Err(fault) => tracing::warn!("the plant stays as it was: {fault:#}"),
+            }
+        }
     }
 
     fn choose(&self, mut plants: Vec<Plant>) -> Result<Plant> {
@@ -84,6 +140,12 @@ impl Cell {
         };
         Err(bad_input(format!("{}: {fault}", self.plant.display())))
     }
+}
+
+/// When a file was last changed, or each file of a folder.
+fn modified(path: &Path) -> Vec<SystemTime> {
+    let within = fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
+    within.chain([path.to_owned()]).filter_map(|file| fs::metadata(file).and_then(|file| file.modified()).ok()).collect()
 }
 
 /// An id is the user's text, and must not lead out of `data`.

@@ -20,15 +20,19 @@ pub struct Check {
     json: bool,
     #[command(flatten)]
     work: Work,
-    /// The plan, as JSON
+    /// The plan, or the trace of a simulation, as JSON
     #[arg(help_heading = None)]
     plan: PathBuf,
 }
 
 impl Check {
     pub fn run(self) -> Result<ExitCode> {
-        let problem = self.work.problem()?;
-        let PlanFile { plan, claims, .. } = formats::read_plan(&self.plan, &problem)?;
+        let (mut problem, incidents) = self.work.problem_and_incidents()?;
+        let PlanFile { plan, claims, cancelled, .. } = formats::read_plan(&self.plan, &problem)?;
+        if let Some(cancelled) = cancelled {
+            incidents.iter().for_each(|incident| problem.undergo(incident));
+            problem.cut_short(&cancelled, &plan);
+        }
         let checked = common::check(&problem, &plan);
         let broken: Vec<String> = match &checked {
             Ok(figures) => claims.mismatches(&problem, figures),

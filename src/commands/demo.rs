@@ -1,29 +1,36 @@
 //! `cellbid demo`: the experiment of Wang et al. on data of our own, between real processes.
 
 use std::process::ExitCode;
+use std::time::Duration;
 
 use anyhow::{Context, Result};
 use clap::Args;
 use common::event::Event;
+use common::floor::FloorReport;
 use common::status::OrderStatus;
 use common::{Job, Length, Machine, Plant, Problem};
 use formats::{Input, ReadOptions};
 use jiff::Timestamp;
-use proto::v1::SubmitOrderRequest;
-use service::Shutdown;
+use proto::Wire;
+use proto::v1::{self, SubmitOrderRequest};
+use service::{Address, Shutdown};
 use service::logging::{self, local};
 
 use super::order::order_of;
-use crate::client::Client;
+use crate::client::{Client, FloorClient};
 use crate::network::{Addresses, Flags, Network};
 use crate::terminal::{Table, order_text, quote_text, say};
 
 const PLANTS_AND_ORDER: &str = include_str!("../../examples/demo.json");
 const URGENT_ORDER: &str = include_str!("../../examples/demo-urgent.json");
+const STAY_SPEED: u32 = 60;
+const BEFORE_A_BREAKDOWN: Duration = Duration::from_secs(8);
+const BEFORE_AN_ORDER: Duration = Duration::from_secs(60);
+const REPAIR: Length = Length::HOUR.times(2);
 
 #[derive(Args)]
 pub struct Demo {
-    /// Keep the leader and the cells running afterwards, until Ctrl-C
+    /// Go on as a living factory, at a minute a second: orders keep coming and machines break down, until Ctrl-C
     #[arg(long)]
     stay: bool,
 }
@@ -45,18 +52,22 @@ impl Demo {
     }
 
     async fn play(&self, network: &mut Network) -> Result<()> {
-        let options = ReadOptions { default_start: Some(Timestamp::now().into()), ..ReadOptions::default() };
+        let now = Timestamp::now();
+        let options = ReadOptions { default_start: Some(now.into()), ..ReadOptions::default() };
+        let fast = [format!("--speed={STAY_SPEED}"), format!("--speed-from={now}")];
+        let flags = Flags { leader: [&fast[..], &["--time-limit=1.5".into()]].concat(), cells: fast.into() };
+        let flags = if self.stay { flags } else { Flags::default() };
         let order = formats::read(&network.write("demo.json", PLANTS_AND_ORDER)?, &options)?;
         let urgent = formats::read(&network.write("demo-urgent.json", URGENT_ORDER)?, &options)?;
 
         heading("1. A leader and three cells start, as four processes. Each cell knows only its own machines")?;
         say(plants_table(&order.problem.plants))?;
-        let (client, addresses) = network.start(&order.problem, &Flags::default()).await?;
+        let (client, addresses) = network.start(&order.problem, &flags).await?;
         let mut narrator = Narrator { seen: client.latest_event().await?, client };
         let story = async {
             narrator.first_order(&order).await?;
             narrator.urgent_order(&urgent).await?;
-            if self.stay { narrator.stay(&addresses).await } else { Ok(()) }
+            if self.stay { narrator.stay(&order.problem, &addresses).await } else { Ok(()) }
         };
         network.while_whole(story).await
     }
@@ -93,13 +104,37 @@ impl Narrator {
         Ok(order)
     }
 
-    async fn stay(&mut self, Addresses { leader, cells }: &Addresses) -> Result<()> {
-        heading("7. The network stays up until Ctrl-C. Try these in another terminal")?;
+    async fn stay(&mut self, problem: &Problem, Addresses { leader, cells }: &Addresses) -> Result<()> {
+        heading("7. The factory lives on at a minute a second, until Ctrl-C. Try these in another terminal")?;
         say(format_args!("cellbid status --leader {leader}\ncellbid submit YOUR-FILE --wait --leader {leader}"))?;
-        cells.iter().try_for_each(|cell| say(format_args!("cellbid status --cell {cell}")))?;
-        say("")?;
-        self.client.watch(&mut self.seen, false, &mut show).await
+        cells.iter().try_for_each(|cell| say(format_args!("cellbid floor list --cell {cell}")))?;
+        self.client.watch_during(live(&self.client, problem, cells), &mut self.seen, &mut show).await
     }
+}
+
+/// By turns, the machine with the most work ahead breaks down and the first order comes again.
+async fn live(client: &Client, problem: &Problem, cells: &[Address]) -> Result<()> {
+    for round in 2.. {
+        tokio::time::sleep(BEFORE_A_BREAKDOWN).await;
+        let mut machines = Vec::new();
+        for (plant, address) in problem.plants.iter().zip(cells) {
+            let lists = FloorClient::connect(address).await?.dispatch(String::new()).await?;
+            machines.extend(lists.into_iter().map(|list| (list.tasks.len(), list.machine, &plant.id, address)));
+        }
+        if let Some((_, machine, cell, address)) = machines.into_iter().max_by_key(|&(tasks, ..)| tasks) {
+            heading(&format!("{machine} in {cell} breaks down for {REPAIR}"))?;
+            FloorClient::connect(address).await?.report(FloorReport::Down { machine, lasting: Some(REPAIR) }).await?;
+        }
+
+        tokio::time::sleep(BEFORE_AN_ORDER).await;
+        let since = client.now().await? - problem.frame.start;
+        let again = |job: &Job| Job { id: format!("{}-{round}", job.id).into(), due: job.due.map(|due| due + since), ..job.clone() };
+        let jobs: Vec<Job> = problem.jobs.iter().skip(round % 4).step_by(4).map(again).collect();
+        heading("Another order arrives")?;
+        let order = v1::Order { jobs: jobs.to_wire(), ..v1::Order::default() };
+        client.submit(SubmitOrderRequest { order: Some(order), ..Default::default() }).await?;
+    }
+    Ok(())
 }
 
 fn heading(text: &str) -> std::io::Result<()> {

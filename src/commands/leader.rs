@@ -7,15 +7,24 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use common::{Length, Objective};
+use common::status::State;
+use common::{Length, Objective, Policy};
+use formats::{Input, ReadOptions};
 use leader::Settings;
 use leader::server::{CatalogueSource, Server, Setup};
+use proto::v1::SubmitOrderRequest;
 use service::{Address, Listener};
 
+use super::order::order_of;
 use super::serving::{Serving, announce};
 use crate::arguments::{self, Improve, LEADER_LISTENS, Seconds};
+use crate::client::Client;
 use crate::exit::bad_input;
 use crate::reading::{self, Reading};
+use crate::replanning::Moving;
+
+/// How often a leader of one order looks whether that is over.
+const LOOK_EVERY: Duration = Duration::from_millis(200);
 
 #[derive(Args)]
 pub struct Leader {
@@ -31,6 +40,9 @@ pub struct Leader {
     /// An ERP that serves cellbid.v1.CatalogueService, in place of --catalogue
     #[arg(long, value_name = "URL")]
     erp: Option<Address>,
+    /// Be the leader of this one order: submit it, and stop once it is delivered or withdrawn
+    #[arg(long, value_name = "FILE")]
+    order: Option<PathBuf>,
     #[command(flatten)]
     negotiating: Negotiating,
     #[command(flatten)]
@@ -66,6 +78,11 @@ struct Negotiating {
     /// The seed of its random choices
     #[arg(long, value_name = "N", default_value_t = Settings::default().seed)]
     seed: u64,
+    /// Whether awarded jobs move between cells: where it is worth it, for any saving, or never
+    #[arg(long, value_name = "NAME", value_parser = arguments::policy(), default_value_t = Settings::default().policy)]
+    policy: Policy,
+    #[command(flatten)]
+    moving: Moving,
 }
 
 impl Leader {
@@ -78,19 +95,29 @@ impl Leader {
             }
             (None, erp) => erp.map_or(CatalogueSource::None, CatalogueSource::Erp),
         };
-        let settings = self.negotiating.settings(self.serving.clock_at.is_some());
+        let settings = self.negotiating.settings();
+        let options = ReadOptions { leader_knows_more: true, ..self.reading.options(Some(clock.now().floor)) };
+        let order = self.order.as_deref().map(|file| reading::read(file, &options)).transpose()?;
 
         let listener = Listener::bind(self.listen).await?;
-        let server = Server::open(Setup { data: self.data, settings, catalogue, clock }, shutdown)?;
+        let server = Server::open(Setup { data: self.data, settings, catalogue, clock }, shutdown.clone())?;
         announce(&listener);
-        server.serve(listener).await?;
+        let own_order = async |address: SocketAddr| {
+            let Some(order) = &order else { return Ok(()) };
+            let seen_through = shutdown.unless_begun(see_through(address, order)).await;
+            shutdown.begin();
+            seen_through.unwrap_or(Ok(()))
+        };
+        let (seen_through, served) = tokio::join!(own_order(listener.address()), server.serve(listener));
+        served?;
+        seen_through?;
         tracing::info!("the leader has stopped");
         Ok(ExitCode::SUCCESS)
     }
 }
 
 impl Negotiating {
-    fn settings(self, clock_stands: bool) -> Settings {
+    fn settings(self) -> Settings {
         Settings {
             objective: self.objective,
             tick: self.tick.0.into(),
@@ -98,12 +125,28 @@ impl Negotiating {
             improve: self.improve.0,
             rounds: self.iterations,
             answer_within: self.answer_within.0,
-            clock_stands,
+            policy: self.policy,
+            worth_moving: self.moving.worth_moving,
             queue_limit: self.queue_limit,
             seed: self.seed,
             ..Settings::default()
         }
     }
+}
+
+/// Submits the leader's own order, and returns once it is over. Its key makes a restart go on with the same one.
+async fn see_through(leader: SocketAddr, input: &Input) -> Result<()> {
+    let client = Client::connect(&leader.to_string().parse()?).await?;
+    let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
+    let (mut order, _) = client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;
+    while matches!(order.state, State::Pending | State::Awarded | State::Running) {
+        tokio::time::sleep(LOOK_EVERY).await;
+        order = client.order(&order.id, false).await?;
+    }
+    // A cancellation is still on its way to its cell.
+    tokio::time::sleep(LOOK_EVERY).await;
+    tracing::info!("order {} is {}, and its leader ends with it", order.id, order.state);
+    Ok(())
 }
 
 pub fn seconds(length: Length) -> Seconds {

@@ -8,7 +8,7 @@ use anyhow::{Context, Result};
 use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 use common::status::{OrderStatus, State};
-use common::{Objective, OrderId};
+use common::{Objective, OrderId, Time};
 use formats::Input;
 use jiff::Timestamp;
 use proto::{Wire, v1};
@@ -64,7 +64,8 @@ struct Ordering {
 
 impl Submit {
     pub async fn run(self) -> Result<ExitCode> {
-        let order = v1::Order { displace: self.displace, ..self.ordering.order()? };
+        let (client, order) = self.ordering.order().await?;
+        let order = v1::Order { displace: self.displace, ..order };
         let urgent = order.jobs.iter().any(|job| job.urgent) || order.lines.iter().any(|line| line.urgent);
         if self.displace && !urgent {
             return Err(bad_input("--displace is for urgent jobs, and the order has none; add --urgent"));
@@ -72,7 +73,7 @@ impl Submit {
         let (key, file) = (self.key.clone().unwrap_or_default(), self.ordering.work.file.display());
         let digest = self.key.as_ref().and_then(|_| self.digest().ok()).unwrap_or_default();
 
-        let client = self.ordering.leader.connect().await?;
+        let client = client?;
         let submitted = client.submit(v1::SubmitOrderRequest { order: Some(order), key, digest, wait: false }).await;
         let (mut order, repeated) =
             submitted.map_err(|error| match error.downcast_ref().is_some_and(Refusal::is_cut_off) {
@@ -127,8 +128,8 @@ impl Submit {
 
 impl Quote {
     pub async fn run(self) -> Result<ExitCode> {
-        let (order, Ordering { leader, work, json, .. }) = (self.ordering.order()?, self.ordering);
-        let quote = leader.connect().await?.quote(order).await;
+        let ((client, order), Ordering { work, json, .. }) = (self.ordering.order().await?, self.ordering);
+        let quote = client?.quote(order).await;
         let quote = quote.with_context(|| format!("{} cannot be quoted", work.file.display()))?;
         if json { say_json(&json::quote(&quote)) } else { say(quote_text(&quote)) }?;
         Ok(success_if(quote.rejected.is_empty()))
@@ -136,8 +137,18 @@ impl Quote {
 }
 
 impl Ordering {
-    fn order(&self) -> Result<v1::Order> {
-        let now = Timestamp::now().into();
+    /// The file's times count from the leader's clock. With no leader, its faults are still told first.
+    async fn order(&self) -> Result<(Result<Client>, v1::Order)> {
+        let connected = async {
+            let client = self.leader.connect().await?;
+            Ok((client.now().await?, client))
+        };
+        let connected: Result<(Time, Client)> = connected.await;
+        let order = self.order_at(connected.as_ref().map_or_else(|_| Timestamp::now().into(), |&(now, _)| now))?;
+        Ok((connected.map(|(_, client)| client), order))
+    }
+
+    fn order_at(&self, now: Time) -> Result<v1::Order> {
         let mut input = self.work.order(now)?;
         if input.problem.jobs.is_empty() && input.lines.is_empty() {
             return Err(bad_input(format!(

@@ -2,7 +2,7 @@
 
 use std::{io, panic, process, thread};
 
-use clap::Args;
+use clap::{Args, value_parser};
 use common::Time;
 use jiff::Timestamp;
 use service::{Clock, Listener, Shutdown};
@@ -12,12 +12,19 @@ use crate::terminal::say;
 /// A service's one line of output begins with this, and goes on with its URL.
 pub const LISTENING: &str = "listening on ";
 
-/// The flags by which `demo` and `plan --processes` run a service as their child.
+/// The floor's clock, and the flags by which `demo` and `plan --processes` run a service as their child.
 #[derive(Args)]
+#[command(next_help_heading = "A faster clock, for trials")]
 pub struct Serving {
+    /// Run the floor's clock so many times as fast. Every service of the network needs the same value
+    #[arg(long, value_name = "N", requires = "speed_from", value_parser = value_parser!(u32).range(1..=10_000_000))]
+    speed: Option<u32>,
+    /// The moment, in ISO 8601 with its offset, at which that clock showed the real time
+    #[arg(long, value_name = "TIME")]
+    speed_from: Option<Timestamp>,
     /// Keep the floor's clock standing at this time
     #[arg(long, hide = true)]
-    pub clock_at: Option<Timestamp>,
+    clock_at: Option<Timestamp>,
     /// Stop when standard input closes
     #[arg(long, hide = true)]
     stop_with_stdin: bool,
@@ -25,7 +32,8 @@ pub struct Serving {
 
 impl Serving {
     pub fn clock(&self) -> Clock {
-        Clock::new(self.clock_at.map(Time::from))
+        let speed = if self.clock_at.is_some() { 0 } else { self.speed.unwrap_or(1) };
+        Clock::new(self.clock_at.or(self.speed_from).map_or(Time::EPOCH, Time::from), speed)
     }
 
     pub fn shutdown(&self) -> io::Result<Shutdown> {

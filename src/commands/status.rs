@@ -10,7 +10,7 @@ use serde_json::json;
 use service::logging::local;
 use service::{Address, json};
 
-use crate::client::{self, Client, LeaderFlag};
+use crate::client::{Client, FloorClient, LeaderFlag};
 use crate::terminal::{Table, jobs_table, order_text, say, say_json, zone_note};
 
 #[derive(Args)]
@@ -31,7 +31,7 @@ pub struct Status {
 impl Status {
     pub async fn run(self) -> Result<ExitCode> {
         match (&self.cell, &self.order) {
-            (Some(cell), _) => self.show_cell(&client::commitments(cell).await?)?,
+            (Some(cell), _) => self.show_cell(&FloorClient::connect(cell).await?.commitments().await?)?,
             (None, Some(id)) => {
                 let order = self.leader.connect().await?.order(&id.as_str().into(), false).await?;
                 if self.json { say_json(&json::order(&order)) } else { say(order_text(&order)) }?;
@@ -46,10 +46,11 @@ impl Status {
         if self.json {
             return Ok(say_json(&json!({"cells": cells, "jobs": jobs.iter().map(json::job).collect::<Vec<_>>()}))?);
         }
-        let row = |CellStatus { id, connected }: &CellStatus| {
+        let row = |CellStatus { id, connected, draining }: &CellStatus| {
             let open = jobs.iter().filter(|job| matches!(job.state, State::Awarded | State::Running));
             let its_own = open.filter(|job| job.award.as_ref().is_some_and(|award| award.cell == *id));
-            [id.to_string(), if *connected { "connected" } else { "out of reach" }.into(), its_own.count().to_string()]
+            let link = if *connected { "connected" } else { "out of reach" };
+            [id.to_string(), format!("{link}{}", if *draining { ", draining" } else { "" }), its_own.count().to_string()]
         };
         match cells.is_empty() {
             true => say("No cell has connected yet. Start one with `cellbid cell`.")?,

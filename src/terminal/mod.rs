@@ -1,15 +1,19 @@
 //! What people see: results on standard output, progress on standard error.
 
+mod floor;
 mod plan;
 mod progress;
+mod runs;
 mod status;
 mod table;
 
 use std::fmt::Display;
 use std::io::{self, Write};
 
+pub use floor::dispatch_text;
 pub use plan::{figures_table, plan_text};
 pub use progress::Progress;
+pub use runs::Runs;
 pub use status::{jobs_table, order_text, quote_text, zone_note};
 pub use table::Table;
 

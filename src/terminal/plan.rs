@@ -97,14 +97,18 @@ fn causes(problem: &Problem, explanations: &[Explanation]) -> Vec<String> {
     lines
 }
 
-fn verdict(report: &Report) -> String {
-    let Problem { objective, frame, .. } = report.problem;
-    let unit = match frame.unit {
+pub(super) fn unit_name(unit: TimeUnit) -> &'static str {
+    match unit {
         TimeUnit::Second => "seconds",
         TimeUnit::Minute => "minutes",
         TimeUnit::Hour => "hours",
         TimeUnit::Day => "days",
-    };
+    }
+}
+
+fn verdict(report: &Report) -> String {
+    let Problem { objective, frame, .. } = report.problem;
+    let unit = unit_name(frame.unit);
     let quality = match report.lower_bound {
         _ if report.proven_best => ", and no plan is better".to_owned(),
         Some(bound) if bound > 0.0 => format!(", and no plan can go below {}", (bound * 100.0).floor() / 100.0),

@@ -49,11 +49,24 @@ impl Progress {
         match event.what {
             _ if self.log.log_format == Format::Json => logging::coordination(event),
             What::CellJoined { .. } | What::OrderReceived { .. } | What::Awarded { .. } | What::Rejected { .. } => {}
-            _ if self.log.log_level >= Level::INFO => {
-                let lines = event.what.lines(&|time| formats::show_time(&self.frame, time));
-                self.bar.suspend(|| super::remark(lines.join("\n")));
-            }
-            _ => {}
+            _ => self.show("", event),
+        }
+    }
+
+    /// In text, a simulation tells what happened when, and leaves out the rounds and the small moves.
+    pub fn chronicle(&self, event: &Event) {
+        match event.what {
+            _ if self.log.log_format == Format::Json => logging::coordination(event),
+            What::Published { .. } | What::Round(_) | What::DatesMet { .. } | What::Improved { .. } => {}
+            What::OrderReceived { .. } | What::Moved(_) => {}
+            _ => self.show(&format!("{:>6}  ", formats::show_time(&self.frame, event.at)), event),
+        }
+    }
+
+    fn show(&self, lead: &str, event: &Event) {
+        if self.log.log_level >= Level::INFO {
+            let lines = event.what.lines(&|time| formats::show_time(&self.frame, time));
+            self.bar.suspend(|| super::remark(format_args!("{lead}{}", lines.join("\n"))));
         }
     }
 }

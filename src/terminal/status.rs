@@ -4,7 +4,7 @@ use std::fmt::Display;
 
 use common::event::What;
 use common::protocol::Displaced;
-use common::status::{Aim, Choice, JobStatus, OrderStatus, Quote};
+use common::status::{Aim, Choice, JobStatus, OrderStatus, Quote, Slip};
 use common::{Length, Money, Printable};
 use jiff::tz::TimeZone;
 use service::logging::local;
@@ -27,7 +27,7 @@ pub fn jobs_table(jobs: &[JobStatus]) -> impl Display {
             award.map(|award| local(award.delivery)).unwrap_or_default(),
             job.due.map(local).unwrap_or_default(),
             unless_zero(job.lateness()),
-            job.reason.clone().unwrap_or_else(|| if job.urgent { "urgent".into() } else { String::new() }),
+            job.reason.clone().or(job.slip.map(slipped)).unwrap_or_else(|| if job.urgent { "urgent".into() } else { String::new() }),
         ]
     };
     Table::new(["Job", "Order", "State", "Cell", ">Price", "Delivery", "Due", "Late by", "Note"], jobs.iter().map(row))
@@ -98,6 +98,10 @@ fn summary(Choice { aim, jobs, displaces }: &Choice) -> [String; 4] {
         jobs.iter().map(|job| job.delivery).max().map(local).unwrap_or_default(),
         late(late_jobs) + &broken,
     ]
+}
+
+fn slipped(Slip { why, broken, .. }: Slip) -> String {
+    format!("promise {}, as {why}", if broken { "broken" } else { "at risk" })
 }
 
 fn late(jobs: usize) -> String {

@@ -6,10 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use common::protocol::{ToCell, ToLeader};
-use common::{LeaderId, Now, Plant};
-use proto::Wire;
-use proto::v1::{Commitment, ListCommitmentsResponse};
-use service::{Driver, Inbox, Page, ServeError, Store, StoreError};
+use common::{LeaderId, Now, Plant, Time};
+use service::{Clock, Driver, Inbox, ServeError, Store, StoreError};
 use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
 
@@ -22,7 +20,22 @@ pub(super) enum Input {
     Left(LeaderId, usize),
     /// With the flag that would have cancelled it.
     Searched(Box<Searched>, Arc<AtomicBool>),
-    List(Page, oneshot::Sender<ListCommitmentsResponse>),
+    Request(Request),
+}
+
+/// An answer that is kept back until what it tells of is stored. If that fails, it is dropped.
+type Answer = Box<dyn FnOnce() + Send>;
+
+type Request = Box<dyn FnOnce(&mut Cell, Now) -> Answer + Send>;
+
+impl Input {
+    /// Has `work` done on the state machine, and answers once its effects are stored.
+    pub fn request<T: Send + 'static>(work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static, reply: oneshot::Sender<T>) -> Self {
+        Self::Request(Box::new(|cell, now| {
+            let result = work(cell, now);
+            Box::new(|| drop(reply.send(result)))
+        }))
+    }
 }
 
 /// The way to one connected leader. Dropping it ends the stream.
@@ -34,11 +47,10 @@ pub(super) struct Link {
 
 pub(super) struct CellDriver {
     cell: Cell,
-    plant: Plant,
-    settings: Settings,
     store: Store,
+    clock: Clock,
     links: HashMap<LeaderId, Link>,
-    listings: Vec<(Page, oneshot::Sender<ListCommitmentsResponse>)>,
+    answers: Vec<Answer>,
     searches: Searches,
 }
 
@@ -50,17 +62,10 @@ struct Searches {
 }
 
 impl CellDriver {
-    pub fn new(store: Store, plant: Plant, settings: Settings, inbox: Inbox<Input>) -> Result<Self, OpenError> {
-        let cell = Cell::new(plant.clone(), settings.clone(), store.records()?)?;
+    pub fn new(store: Store, plant: Plant, settings: Settings, clock: Clock, inbox: Inbox<Input>) -> Result<Self, OpenError> {
+        let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
-        Ok(Self { cell, plant, settings, store, links: HashMap::new(), listings: Vec::new(), searches })
-    }
-
-    fn list(&self, now: Now, page: Page) -> ListCommitmentsResponse {
-        let rest = self.cell.commitments(now).into_iter().skip(page.offset());
-        let (commitments, next_page_token) =
-            page.fill(rest.map(|(state, job)| Commitment { state: state.to_wire(), job: job.to_wire() }));
-        ListCommitmentsResponse { commitments, next_page_token }
+        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })
     }
 }
 
@@ -76,14 +81,18 @@ impl Driver for CellDriver {
                 self.cell.connected(now, leader);
             }
             Input::Heard(leader, message) if self.links.contains_key(&leader) => {
-                self.cell.handle(now, &leader, message)
+                match self.cell.answer_from_the_past(now, &leader, &message, |key| self.store.record(key)) {
+                    Ok(false) => self.cell.handle(now, &leader, message),
+                    Ok(true) => {}
+                    Err(failure) => tracing::error!("{failure}"),
+                }
             }
             Input::Left(leader, place) if self.links.get(&leader).is_some_and(|link| link.place == place) => {
                 self.links.remove(&leader);
                 self.cell.disconnected(now, &leader);
             }
             Input::Searched(result, cancel) if !cancel.load(Ordering::Relaxed) => self.cell.searched(now, *result),
-            Input::List(page, reply) => self.listings.push((page, reply)),
+            Input::Request(request) => self.answers.push(request(&mut self.cell, now)),
             Input::Heard(..) | Input::Left(..) | Input::Searched(..) => {}
         }
     }
@@ -92,13 +101,17 @@ impl Driver for CellDriver {
         self.cell.next_tick()
     }
 
+    fn next_alarm(&self) -> Option<Time> {
+        self.cell.next_alarm()
+    }
+
     fn tick(&mut self, now: Now) {
         self.cell.tick(now);
     }
 
-    fn flush(&mut self, now: Now) -> Result<(), StoreError> {
+    fn flush(&mut self, _: Now) -> Result<(), StoreError> {
         let Effects { records, messages, searches } = self.cell.effects();
-        self.store.write(&records, Record::key, &[])?;
+        self.store.write(&records, |record: &Record| (record.key(), record.is_past()), &[])?;
 
         for (leader, message) in messages {
             if let Some(link) = self.links.get(&leader) {
@@ -106,17 +119,17 @@ impl Driver for CellDriver {
             }
         }
         searches.into_iter().for_each(|search| self.searches.start(search));
-        for (page, reply) in std::mem::take(&mut self.listings) {
-            let _ = reply.send(self.list(now, page));
-        }
+        self.answers.drain(..).for_each(|answer| answer());
         Ok(())
     }
 
     fn recover(&mut self) -> Result<(), ServeError> {
         // To the leaders this looks like a restart: the cell dials again and says where it stands.
         self.links.clear();
+        self.answers.clear();
         std::mem::take(&mut self.searches.cancel).store(true, Ordering::Relaxed);
-        let cell = Cell::new(self.plant.clone(), self.settings.clone(), self.store.records()?);
+        let (plant, settings) = (Plant::clone(&self.cell.described), self.cell.settings.clone());
+        let cell = Cell::new(self.clock.now(), plant, settings, self.store.records()?);
         self.cell = cell.map_err(|mismatch| ServeError::Restore(mismatch.into()))?;
         Ok(())
     }

@@ -14,7 +14,7 @@ use tokio::task::JoinSet;
 use tonic::service::Routes;
 
 use self::driver::{CellDriver, Input};
-use self::floor::Floor;
+pub use self::floor::Floor;
 use self::link::Dialler;
 use crate::{PlantMismatch, Settings};
 
@@ -77,8 +77,12 @@ impl Server {
             Dialler { place, address, hello, inbox: inbox.clone() }
         };
         let diallers = leaders.into_iter().enumerate().map(dialler).collect();
-        let driver = waiting.start(CellDriver::new(store, plant, settings, inbox.clone())?, clock, shutdown.clone());
+        let driver = waiting.start(CellDriver::new(store, plant, settings, clock, inbox.clone())?, clock, shutdown.clone());
         Ok(Self { driver, inbox, diallers, shutdown })
+    }
+
+    pub fn floor(&self) -> Floor {
+        Floor { inbox: self.inbox.clone() }
     }
 
     /// Bids and serves the floor until the shutdown.
@@ -87,8 +91,8 @@ impl Server {
     ///
     /// The server or the store failed beyond repair.
     pub async fn serve(self, listener: Listener) -> Result<(), ServeError> {
+        let routes = Routes::new(CellServiceServer::new(self.floor()));
         let links: JoinSet<()> = self.diallers.into_iter().map(Dialler::stay_connected).collect();
-        let routes = Routes::new(CellServiceServer::new(Floor { inbox: self.inbox }));
         let served = listener.serve(routes, &[cell_service_server::SERVICE_NAME], &self.shutdown).await;
         drop(links);
         self.driver.stop().await.and(served)

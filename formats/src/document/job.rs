@@ -56,7 +56,7 @@ impl Reader {
         jobs
     }
 
-    fn job(&mut self, job: Field, taken: &mut HashMap<String, Place>) -> Option<Job> {
+    pub(super) fn job(&mut self, job: Field, taken: &mut HashMap<String, Place>) -> Option<Job> {
         let id = self.identified(job, "job", JOB, taken)?;
         let (earliest, due) = self.window(job);
         let read = Job {

@@ -4,6 +4,7 @@
 
 mod catalogue;
 mod fields;
+mod incident;
 mod job;
 mod plant;
 mod problem;
@@ -94,6 +95,10 @@ mod tests {
             ("/$defs/machine", plant::MACHINE),
             ("/$defs/shift", plant::SHIFT),
             ("/$defs/setup", plant::SETUP),
+            ("/$defs/maintenance", plant::MAINTENANCE),
+            ("/$defs/event", incident::EVENT),
+            ("/$defs/breakdown", incident::BREAKDOWN),
+            ("/$defs/change", incident::CHANGE),
             ("/$defs/job", job::JOB),
             ("/$defs/operation", job::OPERATION),
             ("/$defs/product", catalogue::PRODUCT),

@@ -2,7 +2,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use common::{Machine, Plant, Rate, Setup, Shift, Span, Weekday};
+use common::{Length, Machine, Maintenance, Plant, Rate, Setup, Shift, Span, Weekday};
 use jiff::tz::TimeZone;
 
 use super::{Field, Origin, Reader, Value};
@@ -12,7 +12,8 @@ use crate::name::plain;
 pub(super) const CELL: &[&str] =
     &["id", "machines", "delivery_time", "delivery_cost", "margin", "time_zone", "shifts", "closed", "holidays"];
 pub(super) const MACHINE: &[&str] =
-    &["id", "processes", "rate", "overtime_rate", "setups", "shifts", "closed", "holidays"];
+    &["id", "processes", "rate", "overtime_rate", "setups", "shifts", "closed", "holidays", "maintenance"];
+pub(super) const MAINTENANCE: &[&str] = &["after", "takes"];
 pub(super) const SHIFT: &[&str] = &["days", "from", "to", "overtime"];
 pub(super) const SETUP: &[&str] = &["from", "to", "time"];
 
@@ -68,7 +69,18 @@ impl Reader {
             setups: self.list(machine.get("setups"), |r, setup| r.setup(setup, &mut changes)),
             shifts: self.optional(machine, "shifts", Self::shifts),
             closed: self.closed(machine, zone, origin),
+            maintenance: self.optional(machine, "maintenance", Self::maintenance),
         })
+    }
+
+    fn maintenance(&mut self, maintenance: Field) -> Option<Maintenance> {
+        self.object(maintenance, MAINTENANCE)?;
+        let positive = |r: &mut Self, field: Field| match r.length(field)? {
+            Length::ZERO => r.refuse(field, "is not above 0", "give a length, or leave the maintenance out"),
+            length => Some(length),
+        };
+        let (after, takes) = (self.needed(maintenance, "after", positive), self.needed(maintenance, "takes", positive));
+        Some(Maintenance { after: after?, takes: takes? })
     }
 
     fn rate(&mut self, field: Field) -> Option<Rate> {

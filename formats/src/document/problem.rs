@@ -7,6 +7,7 @@ use common::{Frame, Length, Objective, Problem, Time, TimeUnit};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
+use super::incident::Known;
 use super::times::{Edge, zone_named};
 use super::{Field, Node, Reader, Value};
 use crate::error::{Findings, InputErrors, Place, quote};
@@ -63,14 +64,13 @@ pub(crate) fn interpret(
     let known = Some(&products).filter(|products| !products.is_empty() && !options.leader_knows_more);
     let lines = reader.list(root.get("lines"), |r, line| r.line(line, known, &mut places));
 
+    let mut known = Known { plants: plants.clone(), cell_ids: &mut cell_ids, job_ids: &mut places, zone: &zone };
+    let incidents = reader.incidents(root.get("events"), &mut known);
+
     let frame = reader.frame.clone();
     let flag = options.join_within.as_deref().map(|text| flag_node(&file, text));
     let window = flag.as_ref().map(|node| Field { name: "--join-within", node }).or(root.get("join_within"));
     let lotting = Lotting { join_within: window.and_then(|window| reader.length(window)) };
-    if let Some(events) = root.get("events").filter(|events| !events.node.items().is_empty()) {
-        let note = "its events are ignored: the jobs that arrive in them and their breakdowns are not planned for";
-        reader.findings.note(&events.node.place, note);
-    }
 
     let problem = Problem { objective: objective.unwrap_or_default(), frame, plants, jobs };
     note_near_misses(&problem, &file, &mut reader.findings);
@@ -88,7 +88,7 @@ pub(crate) fn interpret(
         reader.findings.note(places.get(id).unwrap_or(&file), note);
     }
     let notes = reader.findings.finish()?;
-    Ok(Input { problem, stated_objective: objective, lines, lotting, catalogue, notes, file, places })
+    Ok(Input { problem, stated_objective: objective, lines, lotting, catalogue, incidents, notes, file, places })
 }
 
 fn flag_node(file: &Place, text: &str) -> Node {

@@ -55,6 +55,11 @@ impl Reader {
         self.point(field, Edge::EndOfDay, None)
     }
 
+    /// An ISO 8601 text alone, with no start to count from.
+    pub fn date(&mut self, field: Field, zone: &TimeZone, deadline: bool) -> Option<Time> {
+        self.moment(field, zone, if deadline { Edge::EndOfDay } else { Edge::StartOfDay }).map(|(time, _)| time)
+    }
+
     fn point(&mut self, field: Field, edge: Edge, local: Option<&TimeZone>) -> Option<Time> {
         // "12:00" could be noon as well as twelve hours on, and "20270324" a date as well as a number.
         let counts = |text: &str| !text.contains(':') && duration::parse(text, self.frame.unit).is_some();

@@ -48,6 +48,9 @@ impl Writer<'_> {
             let families = Json::object().with("from", family(&setup.from)).with("to", family(&setup.to));
             families.with("time", self.length(setup.time))
         });
+        let maintenance = machine.maintenance.map(|maintenance| {
+            Json::object().with("after", self.length(maintenance.after)).with("takes", self.length(maintenance.takes))
+        });
         Json::object()
             .with("id", Json::text(machine.id.as_str()))
             .with("processes", Json::Object(speeds.collect()))
@@ -56,6 +59,7 @@ impl Writer<'_> {
             .with("setups", setups)
             .with("shifts", machine.shifts.as_ref().map(|shifts| Json::list(shifts, shift)))
             .with("closed", self.closed(&machine.closed))
+            .with("maintenance", maintenance)
     }
 
     fn job(&self, job: &Job) -> Json {

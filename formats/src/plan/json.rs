@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use common::status::Explanation;
-use common::{Decimal, Figures, Frame, Job, JobId, Length, Money, PlannedJob, PlannedOperation, Span, Time};
+use common::{Decimal, Figures, Frame, InForce, Job, JobId, Length, Money, PlannedJob, PlannedOperation, Span, Time};
 
 use super::Report;
 use crate::document::UNITS;
@@ -41,7 +41,17 @@ pub(super) fn plan(report: &Report) -> Json {
         .with("lower_bound", report.lower_bound.filter(|bound| bound.is_finite()).map(Json::bare))
         .with("proven_best", report.proven_best.then(|| Json::bare(true)))
         .with("rejected", Json::some(report.rejected, rejection))
+        .with("cancelled", Json::some(report.cancelled, |id| Json::text(id.as_str())))
         .with("jobs", Json::list(&report.plan.jobs, each))
+        .with("revisions", Json::some(report.revisions, |in_force| revision(frame, in_force)))
+}
+
+fn revision(frame: &Frame, InForce { at, plan, disturbance }: &InForce) -> Json {
+    Json::object()
+        .with("at", time(frame, *at))
+        .with("robustness", Json::bare(show_length(frame, disturbance.robustness)))
+        .with("stability", Json::bare(disturbance.stability(frame.unit)))
+        .with("jobs", Json::list(&plan.jobs, |planned| job(frame, planned, None, None)))
 }
 
 fn job(frame: &Frame, planned: &PlannedJob, job: Option<&Job>, why: Option<&Explanation>) -> Json {

@@ -8,7 +8,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use common::status::Explanation;
-use common::{Figures, JobId, Plan, Problem};
+use common::{Figures, InForce, JobId, Plan, Problem};
 
 pub use read::{Claims, PlanFile, read_plan};
 
@@ -31,6 +31,9 @@ pub struct Report<'a> {
     /// The jobs that no cell can make, with the reasons.
     pub rejected: &'a [(JobId, String)],
     pub explanations: &'a [Explanation],
+    /// If it was executed in a simulation: each plan that was in force, and the jobs that were cancelled.
+    pub revisions: &'a [InForce],
+    pub cancelled: &'a [JobId],
 }
 
 /// The forms in which a plan can be written.
@@ -43,9 +46,9 @@ pub enum PlanFormat {
 }
 
 impl<'a> Report<'a> {
-    /// A report with no bound, rejections or explanations.
+    /// A report with nothing but the plan and its figures.
     pub fn new(problem: &'a Problem, plan: &'a Plan, figures: &'a Figures) -> Self {
-        Self { problem, plan, figures, lower_bound: None, proven_best: false, rejected: &[], explanations: &[] }
+        Self { problem, plan, figures, lower_bound: None, proven_best: false, rejected: &[], explanations: &[], revisions: &[], cancelled: &[] }
     }
 
     /// The plan as a JSON file.

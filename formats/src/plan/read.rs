@@ -20,6 +20,8 @@ pub struct PlanFile {
     pub claims: Claims,
     /// The jobs that it leaves out on purpose, with the reasons.
     pub rejected: Vec<(JobId, String)>,
+    /// Set if it is the trace of a simulation: the jobs that were cancelled in it.
+    pub cancelled: Option<Vec<JobId>>,
 }
 
 /// The figures that a plan's file gives for itself.
@@ -67,7 +69,8 @@ pub fn read_plan(path: &Path, problem: &Problem) -> Result<PlanFile, InputErrors
         let reason = job.get("reason").and_then(|reason| reason.node.text()).unwrap_or_default();
         Some((reader.needed(job, "id", id)?.into(), reason.to_owned()))
     });
-    reader.findings.finish().map(|_| PlanFile { plan, claims, rejected })
+    let cancelled = root.get("revisions").map(|_| reader.list(root.get("cancelled"), |r, job| id(r, job).map(Into::into)));
+    reader.findings.finish().map(|_| PlanFile { plan, claims, rejected, cancelled })
 }
 
 fn job(reader: &mut Reader, job: Field) -> Option<PlannedJob> {

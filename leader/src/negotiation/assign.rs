@@ -44,7 +44,8 @@ impl Assignment {
             let mut items = valued.offer.items.iter();
             for &(job, value) in &valued.values {
                 let item = items.find(|item| item.job == job);
-                if places[job as usize].is_none_or(|(least, ..)| value < least) {
+                // The incumbents come last, and a tie is no reason to move.
+                if places[job as usize].is_none_or(|(least, ..)| value < least || value == least && seats[number].is_nobodys()) {
                     places[job as usize] = item.map(|&item| (value, number, item));
                 }
             }

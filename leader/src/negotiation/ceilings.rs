@@ -75,6 +75,7 @@ impl Market {
         for (job, takers) in takers.into_iter().enumerate() {
             let won = standing.places[job].and_then(|(_, item)| Some((item, self.value(&item)?)));
             let is_late = won.is_some_and(|(item, _)| self.standing_of(&item).0 > Length::ZERO);
+            let most = self.reserve(job).min(UNLIMITED);
             let lot = &mut self.lots[job];
             let spendable = SPENDABLE * (lot.cheapest.to_f64() + self.mean_price);
             lot.wanting = if won.is_none() || is_late { lot.wanting + 1 } else { 0 };
@@ -89,7 +90,7 @@ impl Market {
             let forced_on = lot.forced_on.take();
             lot.declined_by.extend(forced_on.filter(|&seat| self.forced && takers == 0 && seats[seat].is_free()));
             let least = forced_on.and(won).map_or(lot.cheapest.to_f64(), |(_, value)| 1.1 * value);
-            lot.ceiling = (lot.ceiling + change * (lot.ceiling + FOOTING * self.scale)).max(least).min(UNLIMITED);
+            lot.ceiling = (lot.ceiling + change * (lot.ceiling + FOOTING * self.scale)).max(least).min(most);
         }
         self.forced = false;
     }

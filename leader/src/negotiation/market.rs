@@ -8,6 +8,7 @@ use common::{Decimal, Length, Money, Objective, Time};
 
 use super::Brief;
 use super::assign::Candidate;
+use super::incumbents::Incumbent;
 use super::survey::seconds;
 
 /// A promise that an urgent job breaks counts for this share of the urgent job's own lateness.
@@ -64,6 +65,7 @@ pub(super) struct Lot {
     pub assemblies: Vec<usize>,
     /// When it is due as a part.
     pub hand_over: Option<Time>,
+    pub incumbent: Option<Incumbent>,
 }
 
 impl Market {
@@ -91,8 +93,15 @@ impl Market {
         let lot = &self.lots[item.job as usize];
         let usable = lot.open
             && lot.max_price.is_none_or(|cap| item.price <= cap)
-            && lot.release.is_none_or(|at| at <= item.start);
+            && lot.release.is_none_or(|at| at <= item.start)
+            && lot.incumbent.as_ref().is_none_or(|incumbent| item.delivery <= incumbent.deliver_by);
         usable.then(|| item.price.to_f64() + self.penalty_for(item.job as usize, item.delivery))
+    }
+
+    /// The value above which a job is better left where it is.
+    pub fn reserve(&self, job: usize) -> f64 {
+        let incumbent = self.lots[job].incumbent.as_ref();
+        incumbent.and_then(|incumbent| self.value(&incumbent.item)).unwrap_or(f64::INFINITY)
     }
 
     /// How items for one job rank: the least late, then the cheapest.

@@ -8,6 +8,7 @@ mod bidding;
 mod ceilings;
 mod exchange;
 mod hand_over;
+mod incumbents;
 mod market;
 mod outcome;
 mod pace;
@@ -28,8 +29,9 @@ use rand::rngs::Xoshiro256PlusPlus as Rng;
 use assign::{Assignment, Candidate};
 use bidding::Bidding;
 use exchange::Exchange;
+pub(crate) use incumbents::Incumbent;
 use market::Market;
-pub(crate) use outcome::Outcome;
+pub(crate) use outcome::{Outcome, Win};
 pub(crate) use pace::Pace;
 use phase::Phase;
 use seat::Seat;
@@ -40,6 +42,8 @@ pub(crate) struct Brief {
     pub id: NegotiationId,
     /// Their `after` names only each other.
     pub jobs: Vec<Job>,
+    /// One for each job if they are awarded already, and otherwise none.
+    pub incumbents: Vec<Incumbent>,
     pub objective: Objective,
     pub tick: Length,
     pub not_before: Time,
@@ -131,8 +135,10 @@ impl Negotiation {
     /// The rest of step 1: a rough plan, with a ceiling for each job at about its cheapest price.
     fn draft(&mut self, now: Duration, output: &mut Output) {
         self.seats.iter_mut().for_each(Seat::close_round);
+        self.seats.extend(self.incumbents_seat());
         self.market = Market::draft(&self.brief, &self.seats);
         self.standing = Assignment::empty(self.seats.len(), self.brief.jobs.len());
+        self.seat_incumbents();
         self.phase = if self.market.open_lots().next().is_some() { Phase::MeetDates } else { Phase::Over };
         self.call(now, output);
     }

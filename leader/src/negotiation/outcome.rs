@@ -39,10 +39,10 @@ pub(crate) struct Win {
 
 impl Negotiation {
     pub(super) fn outcome(&self) -> Outcome {
-        let heard = self.seats.iter().filter(|seat| !seat.estimates.is_empty());
+        let heard = self.cells_seats().iter().filter(|seat| !seat.estimates.is_empty());
         let mut outcome = Outcome {
             id: self.brief.id.clone(),
-            cells: self.seats.iter().map(|seat| seat.cell.clone()).collect(),
+            cells: self.cells_seats().iter().map(|seat| seat.cell.clone()).collect(),
             heard: heard.map(|seat| seat.cell.clone()).collect(),
             wins: Vec::new(),
             holds: BTreeMap::new(),
@@ -51,9 +51,8 @@ impl Negotiation {
             rejected: Vec::new(),
             stranded: Vec::new(),
         };
-        for (place, (job, lot)) in
-            self.brief.jobs.iter().zip(&self.market.lots).enumerate().filter(|(_, (_, lot))| !lot.open)
-        {
+        let lots = self.brief.jobs.iter().zip(&self.market.lots).enumerate();
+        for (place, (job, lot)) in lots.filter(|(_, (_, lot))| !lot.open && lot.incumbent.is_none()) {
             match survey::refusal(place, lot, &self.seats) {
                 Some(reason) => outcome.rejected.push((job.id.clone(), reason)),
                 None => outcome.stranded.push((job.id.clone(), "one of its parts cannot be made".into())),
@@ -66,10 +65,13 @@ impl Negotiation {
     }
 
     fn add_wins(&self, plan: &Assignment, last_delivery: Time, outcome: &mut Outcome) {
-        let hold = |offer| Hold { negotiation: self.brief.id.clone(), offer, promises: Vec::new() };
+        let hold = |offer| Hold { negotiation: self.brief.id.clone(), offer, promises: Vec::new(), gives_up: Vec::new() };
         for (place, (number, item)) in plan.places.iter().enumerate().filter_map(|(place, won)| Some((place, (*won)?)))
         {
             let (job, lot, seat) = (&self.brief.jobs[place], &self.market.lots[place], &self.seats[number]);
+            if seat.is_nobodys() {
+                continue;
+            }
             let parts = lot.parts.iter().map(|&part| plan.places[part].map(|(_, part)| part.delivery));
             let by = match self.brief.objective {
                 _ if !lot.assemblies.is_empty() => Some(item.delivery),
@@ -91,6 +93,9 @@ impl Negotiation {
                 explanation: self.explain(plan, place, number, item),
             });
         }
+        for (win, incumbent) in outcome.wins.iter().filter_map(|win| Some((win, self.brief.incumbents.get(win.place)?))) {
+            outcome.holds.entry(incumbent.cell.clone()).or_insert_with(|| hold(None)).gives_up.push(win.job.clone());
+        }
         for (seat, pick) in self.seats.iter().zip(&plan.picks) {
             let won = pick.and_then(|offer| seat.offer(offer)).filter(|_| outcome.holds.contains_key(&seat.cell));
             outcome.displaces.extend(won.into_iter().flat_map(|valued| valued.offer.displaces.clone()));
@@ -103,7 +108,9 @@ impl Negotiation {
 
     fn explain(&self, plan: &Assignment, place: usize, winner: usize, item: Item) -> Explanation {
         let job = &self.brief.jobs[place];
-        let losers = self.seats.iter().enumerate().filter(|&(number, _)| number != winner);
+        let incumbent = self.brief.incumbents.get(place).map(|incumbent| &incumbent.cell);
+        let seats = self.cells_seats().iter().enumerate();
+        let losers = seats.filter(|&(number, seat)| number != winner && Some(&seat.cell) != incumbent);
         let mut rivals: Vec<_> = losers
             .filter_map(|(_, seat)| {
                 let closeness = match (seat.estimates.get(place)?, seat.best_items[place]) {

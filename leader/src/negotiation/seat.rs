@@ -41,6 +41,7 @@ enum State {
     },
     Free,
     Left,
+    Nobodys,
 }
 
 /// An offer, with what its items are worth under the present dates: price and penalty.
@@ -83,6 +84,19 @@ impl Seat {
         }
     }
 
+    /// A seat of no cell, which is never called or waited for.
+    pub fn silent_with(estimates: Vec<Result<Estimate, Refusal>>) -> Self {
+        Self { estimates, state: State::Nobodys, ..Self::new("".into(), Vec::new()) }
+    }
+
+    pub fn stand_by(&mut self, offer: Offer, market: &Market) {
+        self.offers.push(Valued::new(offer, market));
+    }
+
+    pub fn is_nobodys(&self) -> bool {
+        self.state == State::Nobodys
+    }
+
     pub fn is_free(&self) -> bool {
         self.state == State::Free
     }
@@ -96,7 +110,7 @@ impl Seat {
     }
 
     pub fn has_left(&self) -> bool {
-        self.state == State::Left
+        matches!(self.state, State::Left | State::Nobodys)
     }
 
     pub fn is_dispensable(&self) -> bool {

@@ -1,8 +1,9 @@
 //! The leader's service for clients: each call as a question to the driver.
 
+use common::order::Change;
 use common::status::{JobStatus, OrderStatus};
 use common::{JobId, Now, OrderId};
-use proto::Wire;
+use proto::{FieldError, Wire};
 use proto::v1::leader_service_server::LeaderService;
 use proto::v1::{self, *};
 use service::{Inbox, Page, Shutdown};
@@ -11,7 +12,7 @@ use tonic::{Request, Response, Status};
 use super::driver::Input;
 use super::watch::{Events, Watchers};
 use super::{CatalogueSource, errors, intake};
-use crate::{Leader, Receipt};
+use crate::{Leader, Name, Receipt};
 
 type Answer<T> = Result<Response<T>, Status>;
 
@@ -25,16 +26,17 @@ pub(super) struct Clients {
 impl Clients {
     async fn ask<T: Send + 'static>(
         &self,
+        names: impl Into<Vec<Name>>,
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
-        self.inbox.ask(|reply| Input::request(work, reply)).await?
+        self.inbox.ask(|reply| Input::request(names.into(), work, reply)).await?
     }
 
     async fn order(&self, id: OrderId, wait: bool) -> Result<OrderStatus, Status> {
         if wait {
             return self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Await(id, reply))).await??;
         }
-        self.ask(move |leader, now| leader.order(now, &id).ok_or_else(|| errors::no_order(&id))).await
+        self.ask([Name::Order(id.clone())], move |leader, now| leader.order(now, &id).ok_or_else(|| errors::no_order(&id))).await
     }
 }
 
@@ -46,11 +48,12 @@ impl LeaderService for Clients {
         let SubmitOrderRequest { order, key, digest, wait } = request.into_inner();
         let key = intake::key(key, digest, order.as_ref());
         let order = common::order::Order { key, ..intake::order(order, &self.catalogue).await? };
+        let names = Name::all_in(&order);
         let submit = move |leader: &mut Leader, now| {
             let Receipt { order, repeated } = leader.submit(now, order)?;
             Ok((leader.order(now, &order).ok_or_else(|| errors::no_order(&order))?, repeated))
         };
-        let (stored, repeated) = self.ask(submit).await?;
+        let (stored, repeated) = self.ask(names, submit).await?;
         let order = if wait { self.order(stored.id, wait).await? } else { stored };
         Ok(Response::new(SubmitOrderResponse { order: Some(with_first_page(order)), repeated }))
     }
@@ -68,8 +71,8 @@ impl LeaderService for Clients {
     }
 
     async fn get_job(&self, request: Request<GetJobRequest>) -> Answer<GetJobResponse> {
-        let id = name(request.into_inner().id)?;
-        let job = self.ask(move |leader, now| job(leader, now, &id)).await?;
+        let id: JobId = name(request.into_inner().id)?;
+        let job = self.ask([Name::Job(id.clone())], move |leader, now| job(leader, now, &id)).await?;
         Ok(Response::new(GetJobResponse { job: job.to_wire() }))
     }
 
@@ -77,7 +80,8 @@ impl LeaderService for Clients {
         let ListJobsRequest { page_size, page_token, order } = request.into_inner();
         let page = Page::new(page_size, &page_token)?;
         let (jobs, next_page_token) = if order.is_empty() {
-            self.ask(move |leader, now| Ok(fill(page, leader.jobs(now, page.offset())))).await?
+            let numbers = page.reach();
+            self.ask([Name::Jobs(numbers.clone())], move |leader, now| Ok(fill(page, leader.jobs(now, numbers)))).await?
         } else {
             fill(page, self.order(order.into(), false).await?.jobs.into_iter().skip(page.offset()))
         };
@@ -85,25 +89,52 @@ impl LeaderService for Clients {
     }
 
     async fn explain_job(&self, request: Request<ExplainJobRequest>) -> Answer<ExplainJobResponse> {
-        let id = name(request.into_inner().id)?;
+        let id: JobId = name(request.into_inner().id)?;
+        let names = [Name::Job(id.clone())];
         let explain = move |leader: &mut Leader, now| {
             let JobStatus { state, reason, award, .. } = job(leader, now, &id)?;
             let explanation = award.and(leader.explain(&id));
             explanation.map(Wire::to_wire).ok_or_else(|| errors::not_awarded(&id, state, reason.as_deref()))
         };
-        Ok(Response::new(ExplainJobResponse { explanation: self.ask(explain).await? }))
+        Ok(Response::new(ExplainJobResponse { explanation: self.ask(names, explain).await? }))
     }
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Answer<CancelJobResponse> {
-        let id = name(request.into_inner().id)?;
-        let cancelled = self.ask(move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
+        let id: JobId = name(request.into_inner().id)?;
+        let cancelled = self.ask([Name::Job(id.clone())], move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
         Ok(Response::new(CancelJobResponse { cancelled: cancelled.to_wire() }))
+    }
+
+    async fn update_job(&self, request: Request<UpdateJobRequest>) -> Answer<UpdateJobResponse> {
+        let UpdateJobRequest { id, due, weight } = request.into_inner();
+        let (id, refuse): (JobId, _) = (name(id)?, |field| move |error: FieldError| errors::invalid_field(field, &error.fault));
+        let change = Change {
+            due: Wire::from_wire(due).map_err(refuse("due"))?,
+            weight: Wire::from_wire(weight).map_err(refuse("weight"))?,
+        };
+        let names = [Name::Job(id.clone())];
+        let update = move |leader: &mut Leader, now| {
+            leader.change(now, &id, change)?;
+            job(leader, now, &id)
+        };
+        Ok(Response::new(UpdateJobResponse { job: self.ask(names, update).await?.to_wire() }))
+    }
+
+    async fn retire_cell(&self, request: Request<RetireCellRequest>) -> Answer<RetireCellResponse> {
+        let id = name(request.into_inner().id)?;
+        let jobs = self.ask([], move |leader, now| Ok(leader.retire(now, &id)?)).await?;
+        Ok(Response::new(RetireCellResponse { jobs: jobs.to_wire() }))
+    }
+
+    async fn get_clock(&self, _: Request<GetClockRequest>) -> Answer<GetClockResponse> {
+        let Now { floor, speed, .. } = self.ask([], |_, now| Ok(now)).await?;
+        Ok(Response::new(GetClockResponse { now: floor.to_wire(), speed }))
     }
 
     async fn list_cells(&self, request: Request<ListCellsRequest>) -> Answer<ListCellsResponse> {
         let ListCellsRequest { page_size, page_token } = request.into_inner();
         let page = Page::new(page_size, &page_token)?;
-        let cells = self.ask(|leader, _| Ok(leader.cells())).await?;
+        let cells = self.ask([], |leader, _| Ok(leader.cells())).await?;
         let (cells, next_page_token) = page.fill(cells.iter().skip(page.offset()).map(Wire::to_wire));
         Ok(Response::new(ListCellsResponse { cells, next_page_token }))
     }
@@ -117,7 +148,7 @@ impl LeaderService for Clients {
             leader.hurry(now);
             Ok(Response::new(HurryNegotiationResponse {}))
         };
-        self.ask(hurry).await
+        self.ask([], hurry).await
     }
 }
 

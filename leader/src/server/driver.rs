@@ -12,17 +12,18 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tonic::Status;
 
 use super::errors;
-use crate::{Effects, Leader, QuoteId, Record, Settings};
+use crate::{Effects, Leader, Name, QuoteId, Record, Settings};
 
 type Reply<T> = oneshot::Sender<Result<T, Status>>;
 
 /// An answer that is kept back until it is known whether what it tells of was stored.
 type Answer = Box<dyn FnOnce(Result<(), Status>) + Send>;
 
-type Request = Box<dyn FnOnce(&mut Leader, Now) -> Answer + Send>;
+type Request = Box<dyn FnOnce(Result<&mut Leader, Status>, Now) -> Answer + Send>;
 
 pub(super) enum Input {
-    Request(Request),
+    /// With the names of whatever it may need from the past.
+    Request(Vec<Name>, Request),
     Quote(Order, Reply<Quote>),
     /// Answered once no job of the order is pending.
     Await(OrderId, Reply<OrderStatus>),
@@ -57,11 +58,12 @@ pub(super) struct LeaderDriver {
 impl Input {
     /// Has `work` done on the state machine, and answers once its effects are stored.
     pub fn request<T: Send + 'static>(
+        names: Vec<Name>,
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
         reply: Reply<T>,
     ) -> Self {
-        Self::Request(Box::new(|leader, now| {
-            let result = work(leader, now);
+        Self::Request(names, Box::new(|leader, now| {
+            let result = leader.and_then(|leader| work(leader, now));
             Box::new(|stored| drop(reply.send(stored.and(result))))
         }))
     }
@@ -92,16 +94,29 @@ impl LeaderDriver {
         Ok(())
     }
 
+    /// The leader, with the past orders of these names at hand.
+    fn recalling(&mut self, names: &[Name]) -> Result<&mut Leader, Status> {
+        let recalled = self.leader.recall(names, |key| self.store.record(key));
+        recalled.map(|()| &mut self.leader).map_err(|failure| {
+            tracing::error!("{failure}");
+            errors::unavailable("the leader cannot read from its disk; see its log, and try again")
+        })
+    }
+
     fn is_current(&self, cell: &CellId, id: LinkId) -> bool {
         self.links.get(cell).is_some_and(|link| link.id == id)
     }
 
     fn answer_decided_orders(&mut self, now: Now) {
         for (id, reply) in self.awaited.split_off(self.still_pending) {
-            match self.leader.order(now, &id) {
+            let order = match self.leader.order(now, &id) {
+                None => self.recalling(&[Name::Order(id.clone())]).map(|leader| leader.order(now, &id)),
+                present => Ok(present),
+            };
+            match order.and_then(|order| order.ok_or_else(|| errors::no_order(&id))) {
                 _ if reply.is_closed() => {}
-                Some(order) if order.state == State::Pending => self.awaited.push((id, reply)),
-                order => drop(reply.send(order.ok_or_else(|| errors::no_order(&id)))),
+                Ok(order) if order.state == State::Pending => self.awaited.push((id, reply)),
+                order => drop(reply.send(order)),
             }
         }
         self.still_pending = self.awaited.len();
@@ -113,15 +128,22 @@ impl Driver for LeaderDriver {
 
     fn apply(&mut self, now: Now, input: Input) {
         match input {
-            Input::Request(request) => self.answers.push(request(&mut self.leader, now)),
+            Input::Request(names, request) => {
+                let answer = request(self.recalling(&names), now);
+                self.answers.push(answer);
+            }
             Input::Quote(_, reply) if self.links.is_empty() => drop(reply.send(Err(errors::no_cells()))),
-            Input::Quote(order, reply) => match self.leader.quote(now, order) {
+            Input::Quote(order, reply) => match self.recalling(&Name::all_in(&order)).and_then(|leader| Ok(leader.quote(now, order)?)) {
                 Ok(id) => drop(self.quotes.insert(id, reply)),
-                Err(error) => drop(reply.send(Err(error.into()))),
+                Err(error) => drop(reply.send(Err(error))),
             },
             Input::Await(order, reply) => self.awaited.push((order, reply)),
             Input::Join(cell, link, reply) => drop(reply.send(self.join(now, cell, link))),
-            Input::Heard(cell, id, message) if self.is_current(&cell, id) => self.leader.handle(now, &cell, message),
+            Input::Heard(cell, id, message) if self.is_current(&cell, id) => {
+                if let Ok(leader) = self.recalling(&Name::all_reported(&message)) {
+                    leader.handle(now, &cell, message);
+                }
+            }
             Input::Left(cell, id) if self.is_current(&cell, id) => {
                 self.links.remove(&cell);
                 self.leader.disconnected(now, &cell);
@@ -140,7 +162,7 @@ impl Driver for LeaderDriver {
 
     fn flush(&mut self, now: Now) -> Result<(), StoreError> {
         let Effects { records, events, messages, quotes } = self.leader.effects();
-        self.store.write(&records, Record::key, &events)?;
+        self.store.write(&records, |record| (record.key(), record.is_past()), &events)?;
 
         for (cell, message) in messages {
             if let Some(link) = self.links.get(&cell) {

@@ -8,7 +8,7 @@ use proto::FieldError;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, FieldViolation, StatusExt};
 
-use crate::{CancelError, OrderError};
+use crate::{ChangeError, OrderError, RetireError};
 
 /// A status travels in HTTP headers, which many clients cap at 8 KiB, so its faults are few and short.
 const FAULT_BYTES: usize = 1500;
@@ -118,11 +118,21 @@ impl From<OrderError> for Status {
     }
 }
 
-impl From<CancelError> for Status {
-    fn from(error: CancelError) -> Self {
+impl From<ChangeError> for Status {
+    fn from(error: ChangeError) -> Self {
         match &error {
-            CancelError::Unknown(job) => no_job(job),
-            CancelError::Over(..) => precondition("JOB_STATE", &error.to_string()),
+            ChangeError::Unknown(job) => no_job(job),
+            ChangeError::Over(..) => precondition("JOB_STATE", &error.to_string()),
+            ChangeError::Invalid(JobError { field, .. }) => invalid([FieldViolation::new(field, error.to_string())]),
+        }
+    }
+}
+
+impl From<RetireError> for Status {
+    fn from(error: RetireError) -> Self {
+        match &error {
+            RetireError::Unknown(cell) => not_found("cell", cell.as_str()),
+            RetireError::Connected(_) => precondition("CELLS", &error.to_string()),
         }
     }
 }

@@ -43,12 +43,12 @@ pub struct World {
 pub const MAIN: &str = "main";
 
 fn settings() -> leader::Settings {
-    leader::Settings { tick: Length::MINUTE, rounds: Some(60), clock_stands: true, ..leader::Settings::default() }
+    leader::Settings { tick: Length::MINUTE, rounds: Some(60), ..leader::Settings::default() }
 }
 
 impl World {
     pub fn new(plants: Vec<Plant>) -> Self {
-        let start = |plant: &Plant| Cell::new(plant.clone(), cell::Settings::default(), Vec::new()).unwrap();
+        let start = |plant: &Plant| Cell::new(Now::default(), plant.clone(), cell::Settings::default(), Vec::new()).unwrap();
         let mut world = Self {
             now: Now::default(),
             leaders: BTreeMap::new(),
@@ -75,7 +75,7 @@ impl World {
     pub fn restart_cell(&mut self, name: &str) {
         let (id, plant) = (CellId::from(name), self.plants.iter().find(|plant| plant.id.as_str() == name).unwrap());
         let (cell, store) = self.cells.get_mut(&id).unwrap();
-        *cell = Cell::new(plant.clone(), cell::Settings::default(), reloaded(store)).unwrap();
+        *cell = Cell::new(self.now, plant.clone(), cell::Settings::default(), reloaded(store)).unwrap();
         self.leaders.keys().cloned().collect::<Vec<_>>().iter().for_each(|leader| self.connect(leader, &id));
     }
 

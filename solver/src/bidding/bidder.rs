@@ -14,7 +14,7 @@ use super::genome::Genome;
 use super::island::{Island, Member, in_parallel};
 use super::route::{Request, Router};
 use super::schedule::Schedule;
-use super::started::{Commitment, Started};
+use super::started::{Commitment, Inertia, Started};
 use crate::budget::{Budget, Limit};
 use crate::crew::Crew;
 use crate::shop::{Demand, NEVER, Shop};
@@ -32,13 +32,13 @@ const LEFT_OUT: usize = 8;
 #[derive(Debug)]
 pub struct Bidder {
     /// The tender's jobs, then the commitments.
-    book: Book,
+    pub(super) book: Book,
     tendered: usize,
     /// Each commitment as it is planned, and how many of its operations have started.
     committed: Vec<(PlannedJob, usize)>,
     /// The commitments alone.
     base: Genome,
-    islands: Vec<Island>,
+    pub(super) islands: Vec<Island>,
     offers: Vec<Genome>,
     /// The best offer so far for each set of jobs, under the present dates, with its burden.
     offered: HashMap<u64, (OfferId, f64)>,
@@ -66,13 +66,16 @@ impl Bidder {
             .jobs
             .iter()
             .map(|job| Terms { max_price: job.max_price.map_or(f64::INFINITY, Money::to_f64), ..Terms::OPTIONAL });
-        let required = commitments.iter().map(|&Commitment { job, planned, promise, .. }| Terms {
+        let required = commitments.iter().map(|&Commitment { job, planned, promise, pinned, inertia, .. }| Terms {
             limit: promise.map_or(NEVER, |promise| grid.floor(promise.max(planned.delivery))),
             linger: job.earliest.map_or(0, |earliest| grid.floor(earliest.min(planned.delivery))),
             planned: Some(grid.floor(planned.delivery)),
+            inertia: if let Inertia::Priced(price) = inertia { price } else { 0.0 },
+            rooted: inertia == Inertia::RightShift || !pinned.is_empty(),
             ..Terms::REQUIRED
         });
-        let book = Book::new(shop, tender.objective, optional.chain(required).collect());
+        let anchors = started.anchors(&shop, tender.jobs.len());
+        let book = Book { anchors, ..Book::new(shop, tender.objective, optional.chain(required).collect()) };
         let island = |number: u64| Island::new(&book, base.express(&book, |_| true), tender.seed.wrapping_add(number));
         Self {
             islands: (0..threads.max(1) as u64).map(island).collect(),
@@ -237,11 +240,6 @@ impl Bidder {
         island
     }
 
-    /// The commitments alone, in their order and as early as they can be, whatever that does to their promises.
-    pub fn retimed(&self) -> Bundle {
-        self.bundle(self.base.express(&self.book, |_| true))
-    }
-
     fn schedule_of(&self, standing: &Standing) -> Option<Schedule> {
         let mut kept = standing.jobs.clone();
         kept.sort_unstable();
@@ -249,7 +247,7 @@ impl Bidder {
         Some(self.offers.get(standing.offer as usize)?.express(&self.book, keep))
     }
 
-    fn bundle(&self, schedule: Schedule) -> Bundle {
+    pub(super) fn bundle(&self, schedule: Schedule) -> Bundle {
         let mut tendered = schedule.realise(&self.book);
         let mut committed: Vec<PlannedJob> = self.committed.iter().map(|(planned, _)| planned.clone()).collect();
         for (job, rest) in tendered.split_off(tendered.partition_point(|&(job, _)| job < self.tendered)) {

@@ -1,10 +1,11 @@
 //! The order book as the search sees it: what each job earns, and what it costs to deliver it at a given time.
 
-use common::Objective;
+use common::{Length, Objective};
 
+use super::schedule::{Held, Schedule};
 use crate::shop::{NEVER, Shop};
 
-/// What moving a committed job counts for, so that nothing moves without a reason.
+/// The least that moving a committed job counts for, so that nothing moves without a reason.
 const DISTURBANCE: f64 = 0.002;
 
 #[derive(Clone, Debug)]
@@ -14,6 +15,8 @@ pub(super) struct Book {
     /// Money for one weighted step outside a window, or for one weighted miss.
     pub penalty: f64,
     pub terms: Vec<Terms>,
+    /// For each operation, where the schedule in force has it.
+    pub anchors: Vec<Option<Anchor>>,
     /// For each operation, the least that it and the rest of its job can take.
     pub rest: Vec<Rest>,
     /// No machine has a calendar or set-ups, and no job has parts, so times are plain sums.
@@ -35,6 +38,20 @@ pub(super) struct Terms {
     pub linger: i64,
     /// The delivery that is in force for a committed job.
     pub planned: Option<i64>,
+    /// Money for each minute of disturbance.
+    pub inertia: f64,
+    /// It is never taken out of a schedule, so it keeps its machines and its order on them.
+    pub rooted: bool,
+}
+
+/// A committed operation's place in the schedule that is in force, and its bounds if it may not move freely.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Anchor {
+    pub machine: u32,
+    /// Its end less its run time, which is how slots count starts.
+    pub start: i64,
+    pub release: i64,
+    pub deadline: i64,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -45,7 +62,7 @@ pub(super) struct Rest {
 
 impl Terms {
     pub const OPTIONAL: Self =
-        Self { ceiling: -1.0, required: false, max_price: f64::INFINITY, limit: NEVER, linger: 0, planned: None };
+        Self { ceiling: -1.0, required: false, max_price: f64::INFINITY, limit: NEVER, linger: 0, planned: None, inertia: 0.0, rooted: false };
     pub const REQUIRED: Self = Self { ceiling: 0.0, required: true, ..Self::OPTIONAL };
 
     /// The most that its cost and penalty may come to.
@@ -74,7 +91,8 @@ impl Book {
         let plain = shop.machines.iter().all(|machine| machine.hours.is_none() && !machine.has_setups())
             && shop.jobs.iter().all(|job| job.parts.is_empty());
         let has_overtime = shop.machines.iter().any(|machine| machine.has_overtime());
-        Self { shop, objective, penalty: 1.0, terms, rest, plain, has_overtime, job_time }
+        let anchors = vec![None; rest.len()];
+        Self { shop, objective, penalty: 1.0, terms, anchors, rest, plain, has_overtime, job_time }
     }
 
     /// The least that a job can cost and take, or nothing if the shop cannot make it.
@@ -114,7 +132,19 @@ impl Book {
         (due + steps).min(self.terms[job].limit)
     }
 
-    pub fn disturbance(&self, job: usize, delivery: i64) -> f64 {
-        if self.terms[job].planned.is_some_and(|planned| planned != delivery) { DISTURBANCE } else { 0.0 }
+    /// The price of a job's robustness and stability, as Zhu et al. count them. It is infinite if a pin has moved.
+    pub fn disturbance(&self, schedule: &Schedule, held: Held, delivery: i64) -> f64 {
+        let Terms { planned: Some(planned), inertia, rooted, .. } = self.terms[held.job] else { return 0.0 };
+        let (mut steps, mut machine_changes) = ((delivery - planned).abs(), 0);
+        for slot in schedule.steps(held.first).take_while(|_| rooted || inertia > 0.0).map(|id| &schedule[id]) {
+            let Some(anchor) = self.anchors[slot.operation as usize] else { continue };
+            if slot.end > anchor.deadline {
+                return f64::INFINITY;
+            }
+            steps = steps.saturating_add((slot.end - slot.time - anchor.start).abs());
+            machine_changes += 2 * u32::from(slot.machine != anchor.machine);
+        }
+        let minutes = steps as f64 * self.shop.grid.step.micros() as f64 / Length::MINUTE.micros() as f64;
+        inertia * (minutes + f64::from(machine_changes)) + if delivery == planned { 0.0 } else { DISTURBANCE }
     }
 }

@@ -146,13 +146,13 @@ impl Slot {
     pub(super) fn new(book: &Book, operation: usize, way: Way, before: SlotId) -> Self {
         let source = &book.shop.operations[operation];
         let job = &book.shop.jobs[source.job];
-        let is_last = operation + 1 == job.operations.end;
+        let (is_last, anchor) = (operation + 1 == job.operations.end, book.anchors[operation]);
         let linger = if is_last { book.start_for(operation, way, book.terms[source.job].linger) } else { 0 };
         Self {
             time: way.time,
             wait: source.wait,
-            release: job.release.max(linger),
-            deadline: NEVER,
+            release: job.release.max(linger).max(anchor.map_or(0, |anchor| anchor.release)),
+            deadline: anchor.map_or(NEVER, |anchor| anchor.deadline),
             before,
             operation: operation as u32,
             job: source.job as u32,

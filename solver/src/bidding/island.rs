@@ -131,7 +131,7 @@ impl Island {
         let unknown = inherited.len().saturating_sub(self.outside.len());
         self.ruin(book, unknown, time);
         self.outside.retain(|job| !inherited.contains(job));
-        self.outside.splice(..0, inherited.iter().copied());
+        self.outside.splice(..0, inherited.iter().copied().filter(|&job| !book.terms[job].rooted));
         self.recreate(book, heat);
     }
 
@@ -190,7 +190,7 @@ impl Island {
 
     /// An assembly leaves with its part.
     fn take_out(&mut self, book: &Book, job: usize) {
-        if self.current.find(job).is_some() {
+        if self.current.find(job).is_some() && !book.terms[job].rooted {
             self.current.unlink(book, job);
             self.outside.push(job);
             book.shop.jobs[job].assemblies.iter().for_each(|&assembly| self.take_out(book, assembly));

@@ -45,7 +45,8 @@ impl Book {
 
 impl Schedule {
     pub(super) fn set_deadline(&mut self, book: &Book, last: SlotId, delivery: i64) {
-        let deadline = delivery - book.shop.delivery_time - self[last].wait;
+        let pinned = book.anchors[self[last].operation as usize].map_or(i64::MAX, |anchor| anchor.deadline);
+        let deadline = (delivery - book.shop.delivery_time - self[last].wait).min(pinned);
         if self[last].deadline != deadline {
             self[last].deadline = deadline;
             self.touch(last);
@@ -72,7 +73,7 @@ impl Schedule {
         for &held in &self.held {
             let (delivery, terms) = (self.delivery(book, held), &book.terms[held.job]);
             let broken = delivery > terms.limit || self[held.last].end >= NEVER / 2;
-            worth.burden += if broken { f64::INFINITY } else { book.disturbance(held.job, delivery) };
+            worth.burden += if broken { f64::INFINITY } else { book.disturbance(self, held, delivery) };
             worth.penalties += book.penalty_for(held.job, delivery);
             worth.reward += terms.ceiling;
             let mixed = (held.job as u64 + 1).wrapping_mul(0x9E37_79B9_7F4A_7C15);

@@ -2,8 +2,9 @@
 
 use common::{Job, Length, PlannedJob, Plant, Span, Time};
 
+use super::book::Anchor;
 use super::genome::{Gene, Genome, Traits};
-use crate::shop::{Busy, Demand, Shop};
+use crate::shop::{Busy, Demand, NEVER, Shop};
 
 /// A job that a cell has undertaken, with its place in the schedule that is in force.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +15,20 @@ pub struct Commitment<'a> {
     pub planned: &'a PlannedJob,
     /// The delivery that it may not pass.
     pub promise: Option<Time>,
+    /// How many of its operations are known to have started, whatever the clock says.
+    pub started: usize,
+    /// The operations that must keep their times. A job with any keeps all its machines.
+    pub pinned: &'a [usize],
+    pub inertia: Inertia,
+}
+
+/// How hard a commitment is to move.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Inertia {
+    /// Money for each minute by which a start or the delivery moves, and for each machine that gains or loses it.
+    Priced(f64),
+    /// It keeps its machines and its order on them, and may only be put off.
+    RightShift,
 }
 
 /// The commitments as they stand at one time.
@@ -27,7 +42,8 @@ pub(super) struct Started<'a> {
 impl<'a> Started<'a> {
     /// An operation stays if it or its set-up begins before `time`, and so does everything that it waits for.
     pub fn at(time: Time, plant: &'a Plant, commitments: &'a [Commitment<'a>]) -> Self {
-        let mut counts = vec![0; commitments.len()];
+        let by_the_clock = |job: &PlannedJob| job.operations.iter().take_while(|step| step.start < time).count();
+        let mut counts: Vec<usize> = commitments.iter().map(|job| by_the_clock(job.planned).max(job.started)).collect();
         let mut taken_until = vec![time; plant.machines.len()];
         let mut started = Self { plant, commitments, counts: Vec::new() };
         for (_, place, step, machine) in started.in_order().into_iter().rev() {
@@ -73,6 +89,25 @@ impl<'a> Started<'a> {
             }
         }
         last.into_iter().flatten().collect()
+    }
+
+    /// Where each of the shop's operations is planned. The commitments are its jobs from `first` on.
+    pub fn anchors(&self, shop: &Shop, first: usize) -> Vec<Option<Anchor>> {
+        let mut anchors = vec![None; shop.operations.len()];
+        for ((commitment, job), &started) in self.commitments.iter().zip(&shop.jobs[first..]).zip(&self.counts) {
+            for (operation, step) in job.operations.clone().zip(started..) {
+                let (planned, grid) = (&commitment.planned.operations[step], shop.grid);
+                let pinned = commitment.pinned.contains(&step);
+                let waits = pinned || commitment.inertia == Inertia::RightShift;
+                anchors[operation] = self.plant.place_of(&planned.machine).map(|machine| Anchor {
+                    machine: machine as u32,
+                    start: grid.floor(planned.end) - grid.steps(planned.run_time()),
+                    release: if waits { grid.ceil(planned.start) } else { 0 },
+                    deadline: if pinned { grid.ceil(planned.end) } else { NEVER },
+                });
+            }
+        }
+        anchors
     }
 
     /// The work that may move, as it is planned. The commitments are the shop's jobs from `first` on.

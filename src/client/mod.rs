@@ -1,15 +1,17 @@
 //! Calls to a leader and to a cell, in the vocabulary's own types, with their pages put together.
 
+mod floor;
+
 use std::fmt;
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
 use clap::Args;
 use common::event::Event;
-use common::status::{CellStatus, Explanation, JobStatus, OrderStatus, Quote, State};
-use common::{JobId, OrderId, PlannedJob};
+use common::order::Change;
+use common::status::{CellStatus, Explanation, JobStatus, OrderStatus, Quote};
+use common::{CellId, JobId, OrderId, Time};
 use proto::Wire;
-use proto::v1::cell_service_client::CellServiceClient;
 use proto::v1::leader_service_client::LeaderServiceClient;
 use proto::v1::watch_events_request::Start;
 use proto::v1::{self, *};
@@ -18,6 +20,7 @@ use tonic::transport::Channel;
 use tonic::{Code, Response, Status};
 use tonic_types::StatusExt;
 
+pub use self::floor::FloorClient;
 use crate::arguments::LEADER_LISTENS;
 
 /// Long enough for a service that a script has only just started.
@@ -98,6 +101,21 @@ impl Client {
         read(answer(self.0.clone().cancel_job(CancelJobRequest { id: job.to_wire() }).await)?.cancelled)
     }
 
+    pub async fn change(&self, job: &JobId, Change { due, weight }: Change) -> Result<JobStatus> {
+        let request = UpdateJobRequest { id: job.to_wire(), due: due.to_wire(), weight: weight.to_wire() };
+        read(answer(self.0.clone().update_job(request).await)?.job)
+    }
+
+    /// The jobs that are published again.
+    pub async fn retire(&self, cell: &CellId) -> Result<Vec<JobId>> {
+        read(answer(self.0.clone().retire_cell(RetireCellRequest { id: cell.to_wire() }).await)?.jobs)
+    }
+
+    /// The time on the floor.
+    pub async fn now(&self) -> Result<Time> {
+        read(answer(self.0.clone().get_clock(GetClockRequest {}).await)?.now)
+    }
+
     pub async fn hurry(&self) -> Result<()> {
         answer(self.0.clone().hurry_negotiation(HurryNegotiationRequest {}).await).map(drop)
     }
@@ -157,18 +175,6 @@ impl Client {
         };
         read(pages(token, page).await?)
     }
-}
-
-/// What the cell at `address` is committed to.
-pub async fn commitments(address: &Address) -> Result<Vec<(State, PlannedJob)>> {
-    let cell =
-        CellServiceClient::new(connect(address, "cell").await?).max_decoding_message_size(proto::LARGEST_MESSAGE);
-    let page = async move |page_token| {
-        let page = answer(cell.clone().list_commitments(ListCommitmentsRequest { page_size: 0, page_token }).await)?;
-        Ok((page.commitments, page.next_page_token))
-    };
-    let commitments = pages(String::new(), page).await?;
-    commitments.into_iter().map(|Commitment { state, job }| Ok((read(state)?, read(job)?))).collect()
 }
 
 async fn connect(address: &Address, service: &str) -> Result<Channel> {

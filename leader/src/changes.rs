@@ -1,0 +1,90 @@
+//! Orders change after they are placed: a job is cancelled, or gets a new due date or weight.
+
+use common::event::What;
+use common::order::Change;
+use common::status::State;
+use common::{JobError, JobId, Now};
+
+use crate::machine::Leader;
+use crate::record::{JobRecord, Owed, Stage};
+
+/// Why a job was not cancelled or changed.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub enum ChangeError {
+    #[error("there is no job \"{0}\"; `cellbid status` lists them")]
+    Unknown(JobId),
+    #[error("job \"{0}\" is {1}, so there is nothing left to cancel or change")]
+    Over(JobId, State),
+    #[error(transparent)]
+    Invalid(JobError),
+}
+
+impl Leader {
+    /// Cancels what has not started of a job and of the assemblies that it goes into, and names them.
+    ///
+    /// # Errors
+    ///
+    /// There is no such job, or it is done or rejected.
+    pub fn cancel(&mut self, now: Now, job: &JobId) -> Result<Vec<JobId>, ChangeError> {
+        let record = self.open_job(now, job, &[State::Done, State::Rejected])?;
+        let mut cancelled = Vec::new();
+        for number in self.book.with_assemblies(record.number) {
+            let id = self.book[number].job.id.clone();
+            if matches!(self.book[number].stage, Stage::Cancelled { .. } | Stage::Rejected { .. }) {
+                continue;
+            } else if let Some(award) = self.book[number].stage.award() {
+                self.owe(now, Owed::Cancel { cell: award.cell.clone(), job: id.clone() });
+            }
+            let reason = (id != *job).then(|| format!("its part {job} is cancelled"));
+            self.book.set_stage(number, Stage::Cancelled { reason }).slip = None;
+            self.tell(now, None, What::Cancelled { job: id.clone() });
+            cancelled.push(id);
+        }
+        if cancelled.iter().any(|job| self.is_at_stake(job)) {
+            self.reopen(now, format!("{job} is cancelled"));
+        }
+        Ok(cancelled)
+    }
+
+    /// Gives a job new terms. A new due date becomes its promise, unless an assembly needs it sooner. If the plan
+    /// misses that date, the promise is at risk like any other.
+    ///
+    /// # Errors
+    ///
+    /// There is no such job, it is over, or the terms make no sense.
+    pub fn change(&mut self, now: Now, id: &JobId, change: Change) -> Result<(), ChangeError> {
+        let record = self.open_job(now, id, &[State::Done, State::Rejected, State::Cancelled])?;
+        let (number, mut job) = (record.number, record.job.clone());
+        change.apply_to(&mut job);
+        if let Some(error) = job.errors().into_iter().next() {
+            return Err(ChangeError::Invalid(error));
+        } else if job == record.job {
+            return Ok(());
+        }
+        let (is_part, what) = (!self.book.assemblies_of(number).is_empty(), What::Changed { job: id.clone(), due: job.due, weight: job.weight });
+        let record = self.book.change(number);
+        let new_date = job.due.filter(|_| job.due != record.job.due);
+        record.job = job;
+        match (&mut record.stage, new_date) {
+            (Stage::Decided(award) | Stage::Committed(award), Some(due)) => {
+                award.promise = Some(award.promise.filter(|_| is_part).map_or(due, |hand_over| hand_over.min(due)));
+            }
+            (_, Some(_)) => record.slip = None,
+            _ => {}
+        }
+        self.tell(now, None, what);
+        if self.is_at_stake(id) {
+            self.reopen(now, format!("{id} has changed"));
+        }
+        self.amend(now, number);
+        Ok(())
+    }
+
+    fn open_job(&self, now: Now, job: &JobId, over: &[State]) -> Result<&JobRecord, ChangeError> {
+        let record = self.book.find(job).ok_or_else(|| ChangeError::Unknown(job.clone()))?;
+        match record.state(now.floor) {
+            state if over.contains(&state) => Err(ChangeError::Over(job.clone(), state)),
+            _ => Ok(record),
+        }
+    }
+}
