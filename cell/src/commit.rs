@@ -168,7 +168,8 @@ impl Cell {
         let (mut draft, follow_plan) = (self.draft(), self.settings.follow_plan);
         if let Some(entry) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
             let steps = 0..entry.planned.operations.len();
-            let begun = steps.take_while(|&step| entry.state_of(step, now.floor, follow_plan) != State::Awarded).count();
+            let begun =
+                steps.take_while(|&step| entry.state_of(step, now.floor, follow_plan) != State::Awarded).count();
             *entry = entry.clone().cut_short(begun);
             tracing::info!("job {job} is cancelled");
             self.revise_anyway(now, Occasion::OrderChanged, draft);

@@ -112,7 +112,8 @@ impl Desk {
             delivery: planned.delivery,
         });
         let displaces = self.entries.iter().zip(&bundle.committed).filter_map(|(entry, planned)| {
-            let promise = entry.kept_by().filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
+            let promise =
+                entry.kept_by().filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
             Some(Displaced { job: entry.job.id.clone(), promise, delivery: planned.delivery })
         });
         Some(Offer { id, items: items.collect(), displaces: displaces.collect() })

@@ -128,7 +128,8 @@ impl Cell {
         let work = Work { length, pausable: true, overtime: length };
         let in_shifts = lay(&self.plant, machine, at, work).filter(|_| source.pausable);
         let runs = in_shifts.filter(|runs| runs.first().is_some_and(|run| run.start == at));
-        let setup = planned.setup.iter().copied().filter(|run| run.end <= at && planned.machine == machine.id).collect();
+        let setup =
+            planned.setup.iter().copied().filter(|run| run.end <= at && planned.machine == machine.id).collect();
         entry.planned.operations[index] =
             operation(machine.id.clone(), runs.unwrap_or_else(|| vec![Span::new(at, at + length)]), at, setup);
         finish_before(entry, index, at);
@@ -185,7 +186,8 @@ impl Cell {
 
     fn unwithheld<'a>(&self, entries: &'a mut [Entry], step: &Step) -> Result<&'a mut Entry, FloorError> {
         let Step { job, operation, leader } = step;
-        let is_named = |entry: &&mut Entry| entry.job.id == *job && leader.as_ref().is_none_or(|id| *id == entry.leader);
+        let is_named =
+            |entry: &&mut Entry| entry.job.id == *job && leader.as_ref().is_none_or(|id| *id == entry.leader);
         let mut named: Vec<&mut Entry> = entries.iter_mut().filter(is_named).collect();
         if named.len() > 1 {
             let leaders: Vec<String> = named.iter().map(|entry| entry.leader.to_string()).collect();

@@ -98,7 +98,18 @@ pub(crate) fn entry_key(leader: &LeaderId, job: &JobId) -> (&'static str, String
 
 impl Entry {
     pub(crate) fn new(leader: LeaderId, job: Job, tick: Length, price: Money, planned: PlannedJob) -> Self {
-        Self { leader, job, tick, price, planned, cancelled: false, started: 0, finished: 0, pinned: Vec::new(), withheld: false }
+        Self {
+            leader,
+            job,
+            tick,
+            price,
+            planned,
+            cancelled: false,
+            started: 0,
+            finished: 0,
+            pinned: Vec::new(),
+            withheld: false,
+        }
     }
 
     /// How far the reports say that it has come, if the clock alone does not tell.

@@ -21,7 +21,11 @@ pub(crate) fn lay(plant: &Plant, machine: &Machine, ready: Time, work: Work) -> 
     }
     let within = |(overtime, days): (Length, i64)| {
         let calendar = Calendar::new(plant, machine, Span::new(ready, ready + work.length + Length::DAY.times(days)));
-        if work.pausable { paused(&calendar, work.length, overtime) } else { unbroken(&calendar, work.length, overtime) }
+        if work.pausable {
+            paused(&calendar, work.length, overtime)
+        } else {
+            unbroken(&calendar, work.length, overtime)
+        }
     };
     HORIZONS.into_iter().flat_map(|days| [(work.overtime, days), (work.length, days)]).find_map(within)
 }

@@ -50,7 +50,11 @@ impl Floor<'_> {
         for (place, entry) in entries.iter_mut().enumerate() {
             let begun = self.settle_what_has_begun(entry, &reported)?;
             for (step, planned) in entry.planned.operations.iter().enumerate() {
-                if step < begun { enqueue(&mut queues, entry, planned) } else { waiting.push((planned.span(), step, place)) }
+                if step < begun {
+                    enqueue(&mut queues, entry, planned)
+                } else {
+                    waiting.push((planned.span(), step, place))
+                }
             }
         }
         waiting.sort_unstable();
@@ -113,7 +117,11 @@ impl Floor<'_> {
             return Ok(false);
         }
         let rest = runs_within(planned, rest);
-        let work = Work { length: rest.iter().map(|run| run.length()).sum(), pausable: true, overtime: overtime(&calendar, &rest) };
+        let work = Work {
+            length: rest.iter().map(|run| run.length()).sum(),
+            pausable: true,
+            overtime: overtime(&calendar, &rest),
+        };
         let Some(resumed) = lay(self.plant, machine, self.now, work) else { return Err(mismatch(entry, step)) };
         resumed.into_iter().for_each(|run| extend(&mut runs, run));
         *planned = operation(machine.id.clone(), runs, self.now, std::mem::take(&mut planned.setup));
@@ -135,7 +143,8 @@ impl Floor<'_> {
         let ready = ready.max(if is_overdue { self.soon() } else { planned.start });
         let before = queues.get(&machine.id).filter(|_| length > Length::ZERO);
         let free = before.map_or(Time::from_micros(i64::MIN), |&(free, _)| free);
-        let change = before.map_or(Length::ZERO, |(_, family)| machine.setup_time(family.as_deref(), job.family.as_deref()));
+        let change =
+            before.map_or(Length::ZERO, |(_, family)| machine.setup_time(family.as_deref(), job.family.as_deref()));
 
         // The calendar begins now, and a set-up may have begun before.
         let is_open = |run: Span| {
@@ -145,7 +154,8 @@ impl Floor<'_> {
         let is_set_up = machine.id == planned.machine
             && planned.setup.iter().map(|run| run.length()).sum::<Length>() == change
             && planned.setup.iter().all(|&run| free <= run.start && is_open(run));
-        let runs_as_planned = planned.run_time() == length && planned.stretches().all(is_open) && !idles(calendar, planned);
+        let runs_as_planned =
+            planned.run_time() == length && planned.stretches().all(is_open) && !idles(calendar, planned);
         if is_set_up && runs_as_planned && ready.max(free) <= planned.start {
             return Some(planned.clone());
         }

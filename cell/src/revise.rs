@@ -50,7 +50,8 @@ impl Cell {
         upkeep.renew(time, self.settings.assumed_repair);
         let plant = loop {
             let plant = upkeep.close(&described);
-            let floor = Floor { plant: &plant, stops: &upkeep.stops, now: time, follow_plan: self.settings.follow_plan };
+            let floor =
+                Floor { plant: &plant, stops: &upkeep.stops, now: time, follow_plan: self.settings.follow_plan };
             floor.shift_right(&mut entries)?;
             if !plant.machines.iter().any(|machine| upkeep.book_maintenance(machine, &entries, time)) {
                 break plant;
@@ -60,7 +61,8 @@ impl Cell {
         let (changed, is_new_plant) = (self.changed(entries), plant != *self.plant);
         if is_new_plant || !changed.is_empty() {
             self.ledger.version += 1;
-            let is_as_planned = |new: &Entry| self.ledger.get(&new.leader, &new.job.id).is_some_and(|old| old.planned == new.planned);
+            let is_as_planned =
+                |new: &Entry| self.ledger.get(&new.leader, &new.job.id).is_some_and(|old| old.planned == new.planned);
             if occasion != Occasion::Progress || !changed.iter().all(is_as_planned) {
                 self.replanning.want(occasion, &self.settings);
             }

@@ -38,7 +38,8 @@ impl Upkeep {
     /// A machine that is down already gets the new end, or keeps the one that it has.
     pub(crate) fn break_down(&mut self, machine: MachineId, now: Time, lasting: Option<Length>, assumed: Length) {
         let kind = if lasting.is_some() { StopKind::Breakdown } else { StopKind::OpenBreakdown };
-        let is_present = |stop: &&mut Stop| stop.machine == machine && stop.kind.is_breakdown() && stop.is_under_way(now);
+        let is_present =
+            |stop: &&mut Stop| stop.machine == machine && stop.kind.is_breakdown() && stop.is_under_way(now);
         match self.stops.iter_mut().find(is_present) {
             Some(stop) => (stop.span.end, stop.kind) = (lasting.map_or(stop.span.end, |lasting| now + lasting), kind),
             None => self.stops.push(Stop { machine, span: Span::new(now, now + lasting.unwrap_or(assumed)), kind }),

@@ -9,18 +9,39 @@ use crate::{JobId, LeaderId, Length, MachineId, PlannedOperation, Span, Time};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum FloorReport {
     /// With no `machine` it is the planned one, and with no time it is now. The job's earlier operations are over.
-    Started { step: Step, machine: Option<MachineId>, at: Option<Time> },
-    Finished { step: Step, at: Option<Time> },
+    Started {
+        step: Step,
+        machine: Option<MachineId>,
+        at: Option<Time>,
+    },
+    Finished {
+        step: Step,
+        at: Option<Time>,
+    },
     /// With no `lasting` it is down until it is reported up.
-    Down { machine: MachineId, lasting: Option<Length> },
+    Down {
+        machine: MachineId,
+        lasting: Option<Length>,
+    },
     /// Ends a breakdown, or maintenance that is under way.
-    Up { machine: MachineId },
+    Up {
+        machine: MachineId,
+    },
     /// With no `from` it begins now.
-    Maintenance { machine: MachineId, from: Option<Time>, lasting: Length },
+    Maintenance {
+        machine: MachineId,
+        from: Option<Time>,
+        lasting: Length,
+    },
     /// A pinned operation keeps its machine and its time, unless a fault shifts it.
-    Pin { step: Step, pinned: bool },
+    Pin {
+        step: Step,
+        pinned: bool,
+    },
     /// A cell that drains bids for nothing, and lets its unstarted jobs go to others.
-    Drain { draining: bool },
+    Drain {
+        draining: bool,
+    },
 }
 
 /// Names an operation.

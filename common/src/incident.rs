@@ -13,7 +13,11 @@ pub struct Incident {
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum IncidentKind {
     Arrival(Job),
-    Breakdown { cell: CellId, machine: MachineId, until: Time },
+    Breakdown {
+        cell: CellId,
+        machine: MachineId,
+        until: Time,
+    },
     Cancel(JobId),
     Change(JobId, Change),
     Join(Plant),
@@ -34,7 +38,8 @@ impl Problem {
     /// Leaves of each `cancelled` job only the operations that `plan` has run, and no dates.
     pub fn cut_short(&mut self, cancelled: &[JobId], plan: &Plan) {
         for job in self.jobs.iter_mut().filter(|job| cancelled.contains(&job.id)) {
-            let run = plan.jobs.iter().find(|planned| planned.id == job.id).map_or(0, |planned| planned.operations.len());
+            let run =
+                plan.jobs.iter().find(|planned| planned.id == job.id).map_or(0, |planned| planned.operations.len());
             job.operations.truncate(run);
             (job.earliest, job.due) = (None, None);
         }

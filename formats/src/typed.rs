@@ -47,7 +47,8 @@ mod tests {
     #[test]
     fn times_are_typed_as_dates_times_of_day_or_from_now() {
         let (now, zone) = (Time::EPOCH + Length::HOUR.times(10), TimeZone::get("Asia/Shanghai").unwrap());
-        let hours = |text, deadline| typed_time(text, now, &zone, deadline).map(|time| (time - now).in_units(TimeUnit::Hour));
+        let hours =
+            |text, deadline| typed_time(text, now, &zone, deadline).map(|time| (time - now).in_units(TimeUnit::Hour));
         assert_eq!([hours("+2h", false), hours("-90", false), hours("19:30", false)], [Ok(2.0), Ok(-1.5), Ok(1.5)]);
         assert_eq!([hours("1970-01-02", false), hours("1970-01-02", true)], [Ok(6.0), Ok(30.0)]);
         assert_eq!([hours("tomorrow", false), hours("90", false)], [Err(TIME), Err(TIME)]);

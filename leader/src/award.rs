@@ -115,7 +115,9 @@ impl Leader {
         let mut orders = BTreeSet::new();
         for job in owed.jobs() {
             let Some(record) = self.book.find(job) else { continue };
-            let (number, order, Stage::Decided(award)) = (record.number, record.order, record.stage.clone()) else { continue };
+            let (number, order, Stage::Decided(award)) = (record.number, record.order, record.stage.clone()) else {
+                continue;
+            };
             match by_job.get(job) {
                 _ if award.negotiation != *negotiation => continue,
                 Some(&timing) => self.confirm(now, number, award, timing.clone()),

@@ -83,8 +83,10 @@ impl Leader {
 
     /// Those of `group` whose parts are in the batch too, or are committed in a cell that can be reached.
     fn batch_of(&self, group: &[&JobRecord], displace: bool) -> Option<Batch> {
-        let as_promised =
-            |record: &&JobRecord| Job { due: record.slip.map(|slip| slip.promise).or(record.job.due), ..record.job.clone() };
+        let as_promised = |record: &&JobRecord| Job {
+            due: record.slip.map(|slip| slip.promise).or(record.job.due),
+            ..record.job.clone()
+        };
         let all: Vec<Job> = group.iter().map(as_promised).collect();
         let (mut chosen, mut ids, mut operations) = (Vec::new(), HashSet::new(), 0);
         for place in parts_first(&all).ok()? {
@@ -114,7 +116,9 @@ impl Leader {
     /// Whether an assembly can count on this part: its cell can promise the hand-over, or has promised enough.
     pub(crate) fn can_hand_over(&self, part: &JobRecord) -> bool {
         let has_left = |cell| !self.known.contains(cell);
-        part.award().is_some_and(|award| self.connected.contains(&award.cell) || award.promise.is_some() || has_left(&award.cell))
+        part.award().is_some_and(|award| {
+            self.connected.contains(&award.cell) || award.promise.is_some() || has_left(&award.cell)
+        })
     }
 
     fn publish(&mut self, now: Now, mut batch: Batch, purpose: Purpose) {
@@ -158,7 +162,8 @@ impl Leader {
             for part in job.after.iter().filter(|part| !own.contains(part)) {
                 let Some(award) = self.book.find(part).and_then(JobRecord::award) else { continue };
                 let reached = self.connected.contains(&award.cell);
-                job.release = job.release.max(Some(if reached || is_done(part) { award.delivery } else { award.kept_by() }));
+                job.release =
+                    job.release.max(Some(if reached || is_done(part) { award.delivery } else { award.kept_by() }));
                 times.extend(reached.then(|| ((award.cell.clone(), part.clone()), award.delivery)));
             }
             job.after.retain(|part| own.contains(part));

@@ -93,8 +93,8 @@ impl Book {
                 job,
                 stage: Stage::Waiting,
                 explanation: None,
- slip: None,
- reached: None,
+                slip: None,
+                reached: None,
             });
         }
         self.add_order(OrderRecord {
@@ -272,13 +272,16 @@ impl Book {
 
     fn remove(&mut self, number: usize) -> Option<(OrderRecord, Vec<JobRecord>)> {
         let order = self.orders.remove(&number)?;
-        order.key.iter().for_each(|key| drop(self.keys.remove(&key.name)));
+        if let Some(key) = &order.key {
+            self.keys.remove(&key.name);
+        }
         let jobs: Vec<JobRecord> = order.jobs.clone().filter_map(|job| self.jobs.remove(&job)).collect();
         for JobRecord { job, number, .. } in &jobs {
             self.job_numbers.remove(&job.id);
             for part in &job.after {
                 let others = self.assemblies.remove(part).into_iter().flatten().filter(|other| other != number);
-                self.assemblies.extend(Some((part.clone(), others.collect::<Vec<_>>())).filter(|(_, all)| !all.is_empty()));
+                self.assemblies
+                    .extend(Some((part.clone(), others.collect::<Vec<_>>())).filter(|(_, all)| !all.is_empty()));
             }
         }
         Some((order, jobs))

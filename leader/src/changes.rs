@@ -61,7 +61,10 @@ impl Leader {
         } else if job == record.job {
             return Ok(());
         }
-        let (is_part, what) = (!self.book.assemblies_of(number).is_empty(), What::Changed { job: id.clone(), due: job.due, weight: job.weight });
+        let (is_part, what) = (
+            !self.book.assemblies_of(number).is_empty(),
+            What::Changed { job: id.clone(), due: job.due, weight: job.weight },
+        );
         let record = self.book.change(number);
         let new_date = job.due.filter(|_| job.due != record.job.due);
         record.job = job;

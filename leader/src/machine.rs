@@ -137,7 +137,9 @@ impl Leader {
         if !receipt.repeated {
             self.tell(now, None, What::OrderReceived { order: receipt.order.clone(), jobs, urgent });
             match &mut self.activity {
-                Activity::Negotiating(negotiation, purpose) if urgent || *purpose == Purpose::Move => negotiation.stop_improving(),
+                Activity::Negotiating(negotiation, purpose) if urgent || *purpose == Purpose::Move => {
+                    negotiation.stop_improving()
+                }
                 _ => self.look_for_work(),
             }
         }

@@ -104,7 +104,9 @@ impl Leader {
             ..record.job.clone()
         };
         let price = match self.settings.policy {
-            _ if self.draining.contains(&award.cell) => (award.price + Money::CENT).times(Decimal::from_millionths(DRAINING_MARKUP * Decimal::ONE.millionths())),
+            _ if self.draining.contains(&award.cell) => {
+                (award.price + Money::CENT).times(Decimal::from_millionths(DRAINING_MARKUP * Decimal::ONE.millionths()))
+            }
             Policy::Complete => award.price,
             _ => award.price - award.price.times(self.settings.worth_moving),
         };

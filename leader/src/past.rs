@@ -47,7 +47,11 @@ impl Leader {
     /// # Errors
     ///
     /// Those of `read`, which gives the stored record of a key.
-    pub fn recall<E>(&mut self, names: &[Name], read: impl Fn(RecordKey) -> Result<Option<Record>, E>) -> Result<(), E> {
+    pub fn recall<E>(
+        &mut self,
+        names: &[Name],
+        read: impl Fn(RecordKey) -> Result<Option<Record>, E>,
+    ) -> Result<(), E> {
         self.book.drop_recalled();
         for name in names {
             let keys: Vec<RecordKey> = match name {
@@ -66,11 +70,17 @@ impl Leader {
         Ok(())
     }
 
-    fn recall_order<E>(&mut self, number: usize, read: impl Fn(RecordKey) -> Result<Option<Record>, E>) -> Result<(), E> {
+    fn recall_order<E>(
+        &mut self,
+        number: usize,
+        read: impl Fn(RecordKey) -> Result<Option<Record>, E>,
+    ) -> Result<(), E> {
         if self.book.has_order(number) {
             return Ok(());
         }
-        let Some(Record::Order(order)) = read(("order", number.to_string()))?.map(Record::unwrapped) else { return Ok(()) };
+        let Some(Record::Order(order)) = read(("order", number.to_string()))?.map(Record::unwrapped) else {
+            return Ok(());
+        };
         let mut jobs = Vec::with_capacity(order.jobs.len());
         for job in order.jobs.clone() {
             if let Some(Record::Job(job)) = read(("job", job.to_string()))?.map(Record::unwrapped) {
@@ -87,8 +97,11 @@ impl Leader {
             // A leader that has just started has yet to hear what became of its jobs.
             let is_first = self.swept_at.replace(now.floor).is_none();
             let is_over = |job: &JobRecord| {
-                let is_over = matches!(job.state(now.floor - REMEMBERED), State::Done | State::Cancelled | State::Rejected);
-                let is_heard = job.award().is_none_or(|award| self.connected.contains(&award.cell) || !self.known.contains(&award.cell));
+                let is_over =
+                    matches!(job.state(now.floor - REMEMBERED), State::Done | State::Cancelled | State::Rejected);
+                let is_heard = job
+                    .award()
+                    .is_none_or(|award| self.connected.contains(&award.cell) || !self.known.contains(&award.cell));
                 is_over && is_heard && !is_first && !self.is_owed_about(&job.job.id)
             };
             self.book.archive(self.book.orders_where_all(is_over));

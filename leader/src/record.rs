@@ -22,8 +22,14 @@ pub enum Record {
     /// An order or a job that has left the order book.
     Past(Box<Record>),
     /// The ways to a past order: by the id of one of its jobs, and by its key.
-    PastJob { id: JobId, order: usize },
-    PastKey { name: String, order: usize },
+    PastJob {
+        id: JobId,
+        order: usize,
+    },
+    PastKey {
+        name: String,
+        order: usize,
+    },
 }
 
 /// A record's kind, and its name within that kind.

@@ -2,8 +2,8 @@
 
 use common::Refusal;
 use common::protocol::{
-    Amendment, Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Report, Standing, Survey,
-    Tender, Timing, ToCell, ToLeader,
+    Amendment, Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Report,
+    Standing, Survey, Tender, Timing, ToCell, ToLeader,
 };
 
 use crate::v1::{prospect, refusal, to_cell, to_leader};

@@ -131,7 +131,9 @@ fn drive<D: Driver>(mut driver: D, clock: Clock, inputs: &Receiver<Option<D::Inp
             driver.apply(clock.now(), input);
         }
         let now = clock.now();
-        if driver.next_tick().is_some_and(|at| at <= now.uptime) || driver.next_alarm().is_some_and(|at| at <= now.floor) {
+        if driver.next_tick().is_some_and(|at| at <= now.uptime)
+            || driver.next_alarm().is_some_and(|at| at <= now.floor)
+        {
             driver.tick(now);
         }
         if let Err(failure) = driver.flush(clock.now()) {

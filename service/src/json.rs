@@ -181,7 +181,9 @@ fn what(what: &What) -> (&'static str, Value) {
         What::Slipped { job, slip: inner, delivery } => {
             ("slipped", json!({"job": job, "slip": slip(inner), "delivery": time(*delivery)}))
         }
-        What::Mended { job, cell, delivery } => ("mended", json!({"job": job, "cell": cell, "delivery": time(*delivery)})),
+        What::Mended { job, cell, delivery } => {
+            ("mended", json!({"job": job, "cell": cell, "delivery": time(*delivery)}))
+        }
         What::Transferred { job, from, to, reason } => {
             ("transferred", json!({"job": job, "from": from, "to": to, "reason": reason}))
         }

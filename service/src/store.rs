@@ -142,7 +142,12 @@ impl Store {
             let transaction = self.connection.transaction()?;
             for record in records {
                 let ((kind, key), past) = filing(record);
-                transaction.prepare_cached(UPSERT)?.execute(params![kind, key, serde_json::to_string(record)?, past])?;
+                transaction.prepare_cached(UPSERT)?.execute(params![
+                    kind,
+                    key,
+                    serde_json::to_string(record)?,
+                    past
+                ])?;
             }
             for event in events {
                 let row = params![event.sequence.cast_signed(), serde_json::to_string(event)?];

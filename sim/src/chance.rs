@@ -57,15 +57,26 @@ impl Wear {
     }
 
     /// The first machine that these jobs wear down, and when, which is after `now`.
-    pub fn next_stop<'a>(&mut self, jobs: impl Iterator<Item = &'a PlannedJob>, now: Time) -> Option<(Time, CellId, MachineId)> {
+    pub fn next_stop<'a>(
+        &mut self,
+        jobs: impl Iterator<Item = &'a PlannedJob>,
+        now: Time,
+    ) -> Option<(Time, CellId, MachineId)> {
         let mut runs: BTreeMap<(&CellId, &MachineId), Vec<Span>> = BTreeMap::new();
         for job in jobs {
-            job.operations.iter().for_each(|op| runs.entry((&job.cell, &op.machine)).or_default().extend(op.stretches()));
+            job.operations
+                .iter()
+                .for_each(|op| runs.entry((&job.cell, &op.machine)).or_default().extend(op.stretches()));
         }
         let stops = runs.into_iter().filter_map(|((cell, machine), mut runs)| {
             runs.sort_unstable();
             let mut left = self.of(cell, machine).0;
-            let worn_in = runs.iter().find(|run| left <= run.length() || { left = left - run.length(); false })?;
+            let worn_in = runs.iter().find(|run| {
+                left <= run.length() || {
+                    left = left - run.length();
+                    false
+                }
+            })?;
             Some(((worn_in.start + left).max(now + self.tick), cell.clone(), machine.clone()))
         });
         stops.min()
@@ -83,7 +94,8 @@ impl Wear {
     fn of(&mut self, cell: &CellId, machine: &MachineId) -> &mut (Length, Rng) {
         self.machines.entry((cell.clone(), machine.clone())).or_insert_with(|| {
             let name = cell.as_str().bytes().chain([0]).chain(machine.as_str().bytes());
-            let mut rng = Rng::seed_from_u64(name.fold(self.seed, |hash, byte| hash.wrapping_mul(257) ^ u64::from(byte)));
+            let mut rng =
+                Rng::seed_from_u64(name.fold(self.seed, |hash, byte| hash.wrapping_mul(257) ^ u64::from(byte)));
             (whole_ticks(exponential(self.stops.between, &mut rng), self.tick), rng)
         })
     }

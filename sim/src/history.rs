@@ -17,9 +17,7 @@ impl History {
         match record.planned() {
             // The cell that a job has left may say so after the one that has taken it.
             Some(planned) if planned.operations.is_empty() => {
-                if self.jobs.get(&planned.id).is_some_and(|known| known.cell == *cell) {
-                    self.jobs.remove(&planned.id);
-                }
+                self.jobs.retain(|id, known| (id, &known.cell) != (&planned.id, cell));
             }
             Some(planned) => drop(self.jobs.insert(planned.id.clone(), planned.clone())),
             None => {}
@@ -41,6 +39,9 @@ impl History {
 
     pub fn maintenance_of(&self, cell: &CellId, machine: &MachineId) -> Vec<Span> {
         let stops = self.stops.get(cell).into_iter().flatten();
-        stops.filter(|stop| stop.machine == *machine && stop.kind == StopKind::Preventive).map(|stop| stop.span).collect()
+        stops
+            .filter(|stop| stop.machine == *machine && stop.kind == StopKind::Preventive)
+            .map(|stop| stop.span)
+            .collect()
     }
 }

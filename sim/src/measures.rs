@@ -34,8 +34,10 @@ impl Measures {
     /// `figures` are those that the checker gave for the trace.
     pub fn of(trace: &Trace, figures: &Figures) -> Self {
         let Trace { problem, plan, revisions, cancelled, .. } = trace;
-        let (unit, horizon) = (problem.frame.unit, Span::new(problem.frame.start, problem.frame.start + figures.makespan));
-        let machines = problem.plants.iter().flat_map(|plant| plant.machines.iter().map(move |machine| (plant, machine)));
+        let (unit, horizon) =
+            (problem.frame.unit, Span::new(problem.frame.start, problem.frame.start + figures.makespan));
+        let machines =
+            problem.plants.iter().flat_map(|plant| plant.machines.iter().map(move |machine| (plant, machine)));
         let open = machines.map(|(plant, machine)| Calendar::new(plant, machine, horizon).open_time(horizon).0);
         let running: Length = plan.jobs.iter().flat_map(|job| &job.operations).map(PlannedOperation::run_time).sum();
         let delivered = plan.jobs.iter().filter(|job| !cancelled.contains(&job.id)).count();

@@ -45,7 +45,12 @@ struct Play<'a, 'n> {
 
 /// Plays a scenario to its end. The `limit` of the settings is for each negotiation and each replanning, and their
 /// `seed` also draws the generators' incidents. Setting `cancel` ends the incidents.
-pub fn simulate(scenario: &Scenario, settings: &Settings, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) -> Trace {
+pub fn simulate(
+    scenario: &Scenario,
+    settings: &Settings,
+    cancel: &AtomicBool,
+    on_event: &mut dyn FnMut(&Event),
+) -> Trace {
     let Scenario { problem, incidents, arrivals, stops } = scenario;
     let mut incidents = incidents.clone();
     incidents.extend(arrivals.iter().flat_map(|arrivals| arrivals.draw(problem, settings.seed)));
@@ -81,7 +86,8 @@ impl Play<'_, '_> {
         while !cancel.load(Ordering::Relaxed) {
             let now = self.network.now().floor;
             let stop = wear.as_mut().and_then(|wear| wear.next_stop(self.network.history.plans(), now));
-            let times = [incidents.front().map(|next| next.at), stop.as_ref().map(|stop| stop.0), self.network.next_alarm()];
+            let times =
+                [incidents.front().map(|next| next.at), stop.as_ref().map(|stop| stop.0), self.network.next_alarm()];
             let Some(at) = times.into_iter().flatten().min() else { return };
 
             let mut due: Vec<Incident> = incidents.drain(..incidents.partition_point(|next| next.at <= at)).collect();
@@ -142,8 +148,12 @@ impl Play<'_, '_> {
         let jobs = self.trace.problem.jobs.iter().filter_map(|job| self.network.history.plan_of(&job.id));
         let plan = Plan { jobs: jobs.cloned().collect() };
         let before: BTreeMap<&JobId, _> = self.trace.plan.jobs.iter().map(|job| (&job.id, job)).collect();
-        let is_whole = |old: &&common::PlannedJob, new: &common::PlannedJob| old.operations.len() == new.operations.len();
-        let pairs = plan.jobs.iter().filter_map(|new| Some((before.get(&new.id).copied().filter(|old| is_whole(old, new))?, new)));
+        let is_whole =
+            |old: &&common::PlannedJob, new: &common::PlannedJob| old.operations.len() == new.operations.len();
+        let pairs = plan
+            .jobs
+            .iter()
+            .filter_map(|new| Some((before.get(&new.id).copied().filter(|old| is_whole(old, new))?, new)));
         let disturbance = Disturbance::between(pairs);
         if always || plan != self.trace.plan {
             self.trace.revisions.push(InForce { at: self.network.now().floor, plan: plan.clone(), disturbance });

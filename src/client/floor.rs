@@ -20,9 +20,10 @@ impl FloorClient {
         Ok(Self(CellServiceClient::new(connect(cell, "cell").await?).max_decoding_message_size(proto::LARGEST_MESSAGE)))
     }
 
-    pub async fn commitments(&self) -> Result<Vec<(State, PlannedJob)>> {
-        let page = async |page_token| {
-            let page = answer(self.0.clone().list_commitments(ListCommitmentsRequest { page_size: 0, page_token }).await)?;
+    pub async fn commitments(self) -> Result<Vec<(State, PlannedJob)>> {
+        let page = async move |page_token| {
+            let page =
+                answer(self.0.clone().list_commitments(ListCommitmentsRequest { page_size: 0, page_token }).await)?;
             Ok((page.commitments, page.next_page_token))
         };
         let commitments = pages(String::new(), page).await?;
@@ -41,7 +42,9 @@ impl FloorClient {
 
     /// The time by the cell's clock.
     pub async fn now(&self) -> Result<Time> {
-        read(answer(self.0.clone().list_dispatch(ListDispatchRequest { page_size: 1, ..Default::default() }).await)?.now)
+        read(
+            answer(self.0.clone().list_dispatch(ListDispatchRequest { page_size: 1, ..Default::default() }).await)?.now,
+        )
     }
 
     pub async fn report(&self, report: FloorReport) -> Result<Revision> {

@@ -7,8 +7,8 @@ use std::process::ExitCode;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Result, anyhow, ensure};
-use cell::{Limit, Settings};
 use cell::server::{Data, Floor, OpenError, Server, Setup};
+use cell::{Limit, Settings};
 use clap::{ArgAction, Args};
 use common::{Length, Plant, Policy, Printable};
 use formats::ReadOptions;
@@ -91,7 +91,8 @@ impl Cell {
             ..self.replanning.settings(self.policy)
         };
         let first = plant.clone();
-        let server = match Server::open(Setup { data, plant, leaders: self.leader.clone(), settings, clock }, shutdown) {
+        let server = match Server::open(Setup { data, plant, leaders: self.leader.clone(), settings, clock }, shutdown)
+        {
             Err(OpenError::Plant(mismatch)) => return Err(bad_input(format!("{}: {mismatch}", self.plant.display()))),
             opened => opened?,
         };
@@ -105,7 +106,13 @@ impl Cell {
     }
 
     /// Takes up each change of the plant's file, for ever. One that cannot be taken up leaves the plant as it is.
-    async fn follow_plant_file(&self, mut plant: Plant, floor: Floor, options: &ReadOptions, mut seen: Vec<SystemTime>) {
+    async fn follow_plant_file(
+        &self,
+        mut plant: Plant,
+        floor: Floor,
+        options: &ReadOptions,
+        mut seen: Vec<SystemTime>,
+    ) {
         loop {
             tokio::time::sleep(LOOK_EVERY).await;
             if std::mem::replace(&mut seen, modified(&self.plant)) == seen {
@@ -145,7 +152,10 @@ impl Cell {
 /// When a file was last changed, or each file of a folder.
 fn modified(path: &Path) -> Vec<SystemTime> {
     let within = fs::read_dir(path).into_iter().flatten().flatten().map(|entry| entry.path());
-    within.chain([path.to_owned()]).filter_map(|file| fs::metadata(file).and_then(|file| file.modified()).ok()).collect()
+    within
+        .chain([path.to_owned()])
+        .filter_map(|file| fs::metadata(file).and_then(|file| file.modified()).ok())
+        .collect()
 }
 
 /// An id is the user's text, and must not lead out of `data`.

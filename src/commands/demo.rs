@@ -13,8 +13,8 @@ use formats::{Input, ReadOptions};
 use jiff::Timestamp;
 use proto::Wire;
 use proto::v1::{self, SubmitOrderRequest};
-use service::{Address, Shutdown};
 use service::logging::{self, local};
+use service::{Address, Shutdown};
 
 use super::order::order_of;
 use crate::client::{Client, FloorClient};
@@ -128,7 +128,11 @@ async fn live(client: &Client, problem: &Problem, cells: &[Address]) -> Result<(
 
         tokio::time::sleep(BEFORE_AN_ORDER).await;
         let since = client.now().await? - problem.frame.start;
-        let again = |job: &Job| Job { id: format!("{}-{round}", job.id).into(), due: job.due.map(|due| due + since), ..job.clone() };
+        let again = |job: &Job| Job {
+            id: format!("{}-{round}", job.id).into(),
+            due: job.due.map(|due| due + since),
+            ..job.clone()
+        };
         let jobs: Vec<Job> = problem.jobs.iter().skip(round % 4).step_by(4).map(again).collect();
         heading("Another order arrives")?;
         let order = v1::Order { jobs: jobs.to_wire(), ..v1::Order::default() };

@@ -114,9 +114,11 @@ impl Action {
         let typed = |flag: &str, text: Option<String>| text.map(|text| time(flag, &text, now, false)).transpose();
         Ok(Some(match self {
             Self::List { .. } => return Ok(None),
-            Self::Start { operation, machine, at } => {
-                FloorReport::Started { step: operation.into(), machine: machine.map(Into::into), at: typed("--at", at)? }
-            }
+            Self::Start { operation, machine, at } => FloorReport::Started {
+                step: operation.into(),
+                machine: machine.map(Into::into),
+                at: typed("--at", at)?,
+            },
             Self::Finish { operation, at } => FloorReport::Finished { step: operation.into(), at: typed("--at", at)? },
             Self::Down { machine, lasting, until } => {
                 let until = typed("--until", until)?.map(|until| until - now);
@@ -141,5 +143,9 @@ impl From<Operation> for Step {
 }
 
 fn acknowledgement(revision: &Revision) -> String {
-    if revision.disturbance.is_none() { "Noted. No work has shifted.".into() } else { format!("Noted. The cell {revision}.") }
+    if revision.disturbance.is_none() {
+        "Noted. No work has shifted.".into()
+    } else {
+        format!("Noted. The cell {revision}.")
+    }
 }

@@ -138,7 +138,8 @@ impl Negotiating {
 async fn see_through(leader: SocketAddr, input: &Input) -> Result<()> {
     let client = Client::connect(&leader.to_string().parse()?).await?;
     let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
-    let (mut order, _) = client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;
+    let (mut order, _) =
+        client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;
     while matches!(order.state, State::Pending | State::Awarded | State::Running) {
         tokio::time::sleep(LOOK_EVERY).await;
         order = client.order(&order.id, false).await?;

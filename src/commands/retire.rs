@@ -28,7 +28,9 @@ impl Retire {
         let jobs = self.leader.connect().await?.retire(&cell).await?;
         match self.json {
             true => say_json(&json!({"published_again": jobs}))?,
-            false => say(format_args!("Cell {cell} is retired, and leaves {} to the others.", count(jobs.len(), "job")))?,
+            false => {
+                say(format_args!("Cell {cell} is retired, and leaves {} to the others.", count(jobs.len(), "job")))?
+            }
         }
         Ok(ExitCode::SUCCESS)
     }

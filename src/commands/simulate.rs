@@ -73,14 +73,20 @@ impl Simulate {
         let scenario = Arc::new(self.scenario()?);
 
         let (interrupt, mut runs, mut all_planned) = (Shutdown::on_signal()?, Runs::default(), true);
-        for (replication, &policy) in (0..self.replications).flat_map(|run| self.policy.iter().map(move |policy| (run, policy))) {
+        for (replication, &policy) in
+            (0..self.replications).flat_map(|run| self.policy.iter().map(move |policy| (run, policy)))
+        {
             let mut settings = self.searching.settings(arguments::EACH_REPLANNING);
             settings.seed = settings.seed.wrapping_add(replication.into());
             (settings.running, settings.worth_moving) = (self.replanning.settings(policy), self.moving.worth_moving);
             let (scenario, began) = (Arc::clone(&scenario), Instant::now());
             let progress = Progress::new(started, None, scenario.problem.frame.clone(), log);
             let play = move |cancel: &AtomicBool| {
-                sim::simulate(&scenario, &settings, cancel, &mut |event| if is_single { progress.chronicle(event) })
+                sim::simulate(&scenario, &settings, cancel, &mut |event| {
+                    if is_single {
+                        progress.chronicle(event)
+                    }
+                })
             };
             let trace = until_interrupted(&interrupt, play).await?;
             let figures = checked(&trace.problem, &trace.plan)?;

@@ -50,7 +50,11 @@ impl Status {
             let open = jobs.iter().filter(|job| matches!(job.state, State::Awarded | State::Running));
             let its_own = open.filter(|job| job.award.as_ref().is_some_and(|award| award.cell == *id));
             let link = if *connected { "connected" } else { "out of reach" };
-            [id.to_string(), format!("{link}{}", if *draining { ", draining" } else { "" }), its_own.count().to_string()]
+            [
+                id.to_string(),
+                format!("{link}{}", if *draining { ", draining" } else { "" }),
+                its_own.count().to_string(),
+            ]
         };
         match cells.is_empty() {
             true => say("No cell has connected yet. Start one with `cellbid cell`.")?,

@@ -14,7 +14,8 @@ pub fn dispatch_text(lists: &[Dispatch]) -> String {
 fn one_machine(Dispatch { machine, tasks, stops }: &Dispatch) -> String {
     let task = |Task { step, name, state, pinned, planned }: &Task| {
         let set_up = planned.setup.first().map(|setup| format!("set-up from {}", local(setup.start)));
-        let notes = [(*state == State::Running).then(|| "running".to_owned()), pinned.then(|| "pinned".to_owned()), set_up];
+        let notes =
+            [(*state == State::Running).then(|| "running".to_owned()), pinned.then(|| "pinned".to_owned()), set_up];
         let operation = format!("{} {}", step.operation + 1, name.as_deref().unwrap_or_default());
         (planned.span(), [step.job.to_string(), operation, notes.into_iter().flatten().collect::<Vec<_>>().join(", ")])
     };
@@ -24,6 +25,8 @@ fn one_machine(Dispatch { machine, tasks, stops }: &Dispatch) -> String {
         return format!("{machine} has nothing to do.");
     }
     rows.sort_by_key(|&(span, _)| span);
-    let rows = rows.into_iter().map(|(span, [job, operation, note])| [local(span.start), local(span.end), job, operation, note]);
+    let rows = rows
+        .into_iter()
+        .map(|(span, [job, operation, note])| [local(span.start), local(span.end), job, operation, note]);
     format!("{machine}\n{}", Table::new(["Start", "End", "Job", "Operation", "Note"], rows))
 }

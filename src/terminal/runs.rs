@@ -24,7 +24,16 @@ const COLUMNS: [Column; 9] = [
     ("seconds", |_, took| took.as_secs_f64()),
 ];
 const HEADINGS: [&str; 10] = [
-    "Policy", ">On time, %", ">Tardiness", ">Cost", ">Makespan", ">Utilisation, %", ">Robustness", ">Stability", ">Transfers", ">Seconds",
+    "Policy",
+    ">On time, %",
+    ">Tardiness",
+    ">Cost",
+    ">Makespan",
+    ">Utilisation, %",
+    ">Robustness",
+    ">Stability",
+    ">Transfers",
+    ">Seconds",
 ];
 
 #[derive(Default)]
@@ -55,7 +64,9 @@ impl Runs {
             runs => format!(" These are means of {}, with their 95% confidence intervals.", count(runs, "run")),
         };
         let (table, unit) = (Table::new(HEADINGS, self.0.iter().map(row)), unit_name(problem.frame.unit));
-        format!("{table}\n\nTimes count {unit}. Robustness and stability are summed over the revisions: lower is calmer.{intervals}")
+        format!(
+            "{table}\n\nTimes count {unit}. Robustness and stability are summed over the revisions: lower is calmer.{intervals}"
+        )
     }
 
     pub fn to_json(&self) -> Value {

@@ -27,7 +27,10 @@ pub fn jobs_table(jobs: &[JobStatus]) -> impl Display {
             award.map(|award| local(award.delivery)).unwrap_or_default(),
             job.due.map(local).unwrap_or_default(),
             unless_zero(job.lateness()),
-            job.reason.clone().or(job.slip.map(slipped)).unwrap_or_else(|| if job.urgent { "urgent".into() } else { String::new() }),
+            job.reason
+                .clone()
+                .or(job.slip.map(slipped))
+                .unwrap_or_else(|| if job.urgent { "urgent".into() } else { String::new() }),
         ]
     };
     Table::new(["Job", "Order", "State", "Cell", ">Price", "Delivery", "Due", "Late by", "Note"], jobs.iter().map(row))

@@ -30,7 +30,10 @@ type Request = Box<dyn FnOnce(&mut Cell, Now) -> Answer + Send>;
 
 impl Input {
     /// Has `work` done on the state machine, and answers once its effects are stored.
-    pub fn request<T: Send + 'static>(work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static, reply: oneshot::Sender<T>) -> Self {
+    pub fn request<T: Send + 'static>(
+        work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static,
+        reply: oneshot::Sender<T>,
+    ) -> Self {
         Self::Request(Box::new(|cell, now| {
             let result = work(cell, now);
             Box::new(|| drop(reply.send(result)))
@@ -62,7 +65,13 @@ struct Searches {
 }
 
 impl CellDriver {
-    pub fn new(store: Store, plant: Plant, settings: Settings, clock: Clock, inbox: Inbox<Input>) -> Result<Self, OpenError> {
+    pub fn new(
+        store: Store,
+        plant: Plant,
+        settings: Settings,
+        clock: Clock,
+        inbox: Inbox<Input>,
+    ) -> Result<Self, OpenError> {
         let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
         Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })

@@ -29,7 +29,10 @@ impl Floor {
         Ok(self.ask(|cell, now| cell.change_plant(now, plant).map_err(FloorError::from)).await??)
     }
 
-    async fn ask<T: Send + 'static>(&self, work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static) -> Result<T, Status> {
+    async fn ask<T: Send + 'static>(
+        &self,
+        work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static,
+    ) -> Result<T, Status> {
         self.inbox.ask(|reply| Input::request(work, reply)).await
     }
 }
@@ -49,7 +52,8 @@ impl CellService for Floor {
 
     async fn list_dispatch(&self, request: Request<ListDispatchRequest>) -> Answer<ListDispatchResponse> {
         let ListDispatchRequest { machine, page_size, page_token } = request.into_inner();
-        let (page, machine) = (Page::new(page_size, &page_token)?, (!machine.is_empty()).then(|| MachineId::from(machine)));
+        let (page, machine) =
+            (Page::new(page_size, &page_token)?, (!machine.is_empty()).then(|| MachineId::from(machine)));
         let (lists, now) = self.ask(move |cell, now| (cell.dispatch(now, machine.as_ref()), now.floor)).await?;
         let (machines, next_page_token) = page.fill(lists?.iter().skip(page.offset()).map(Wire::to_wire));
         Ok(Response::new(ListDispatchResponse { machines, next_page_token, now: now.to_wire() }))
@@ -69,7 +73,9 @@ impl From<FloorError> for Status {
         match error {
             NoMachine(_) | NoJob(_) | NoOperation { .. } => Self::not_found(error.to_string()),
             Ambiguous { .. } | Invalid(_) | Unable(_) => Self::invalid_argument(error.to_string()),
-            Stopped(_) | Busy { .. } | Withheld(_) | Begun(_) | Plant(_) => Self::failed_precondition(error.to_string()),
+            Stopped(_) | Busy { .. } | Withheld(_) | Begun(_) | Plant(_) => {
+                Self::failed_precondition(error.to_string())
+            }
         }
     }
 }

@@ -77,7 +77,8 @@ impl Server {
             Dialler { place, address, hello, inbox: inbox.clone() }
         };
         let diallers = leaders.into_iter().enumerate().map(dialler).collect();
-        let driver = waiting.start(CellDriver::new(store, plant, settings, clock, inbox.clone())?, clock, shutdown.clone());
+        let driver =
+            waiting.start(CellDriver::new(store, plant, settings, clock, inbox.clone())?, clock, shutdown.clone());
         Ok(Self { driver, inbox, diallers, shutdown })
     }
 

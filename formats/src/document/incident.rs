@@ -59,7 +59,8 @@ impl Reader {
             "cancel" => IncidentKind::Cancel(self.known_by_then(what, "job", known.job_ids.keys())?.into()),
             "change" => {
                 self.object(what, CHANGE)?;
-                let (due, weight) = (self.optional(what, "due", Self::deadline), self.optional(what, "weight", Self::amount));
+                let (due, weight) =
+                    (self.optional(what, "due", Self::deadline), self.optional(what, "weight", Self::amount));
                 let job = self.needed(what, "job", |r, job| r.known_by_then(job, "job", known.job_ids.keys()))?;
                 IncidentKind::Change(job.into(), Change { due, weight })
             }
@@ -76,21 +77,32 @@ impl Reader {
         self.object(breakdown, BREAKDOWN)?;
         let until = self.needed(breakdown, "until", |r, field| {
             let until = r.time(field)?;
-            if until > at { Some(until) } else { r.refuse(field, "does not lie after the event", "give the time of the repair") }
+            if until > at {
+                Some(until)
+            } else {
+                r.refuse(field, "does not lie after the event", "give the time of the repair")
+            }
         });
         let cell = self.needed(breakdown, "cell", |r, cell| r.known_by_then(cell, "cell", known.cell_ids.keys()))?;
         let machines = known.plants.iter().filter(|plant| plant.id.as_str() == cell).flat_map(|plant| &plant.machines);
         let machines: Vec<String> = machines.map(|machine| machine.id.as_str().to_owned()).collect();
-        let machine = self.needed(breakdown, "machine", |r, id| r.known_by_then(id, "machine of that cell", machines.iter()))?;
+        let machine =
+            self.needed(breakdown, "machine", |r, id| r.known_by_then(id, "machine of that cell", machines.iter()))?;
         Some(IncidentKind::Breakdown { cell: cell.into(), machine: machine.into(), until: until? })
     }
 
-    fn known_by_then<'a>(&mut self, field: Field, kind: &str, ids: impl Iterator<Item = &'a String> + Clone) -> Option<String> {
+    fn known_by_then<'a>(
+        &mut self,
+        field: Field,
+        kind: &str,
+        ids: impl Iterator<Item = &'a String> + Clone,
+    ) -> Option<String> {
         let id = self.name(field)?;
         if ids.clone().any(|known| *known == id) {
             return Some(id);
         }
-        let remedy = did_you_mean(&id, ids.map(String::as_str)).unwrap_or("check the name, and the event's time".into());
+        let remedy =
+            did_you_mean(&id, ids.map(String::as_str)).unwrap_or("check the name, and the event's time".into());
         self.refuse(field, &format!("names no {kind} that is there by then"), remedy)
     }
 }

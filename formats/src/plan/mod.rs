@@ -48,7 +48,17 @@ pub enum PlanFormat {
 impl<'a> Report<'a> {
     /// A report with nothing but the plan and its figures.
     pub fn new(problem: &'a Problem, plan: &'a Plan, figures: &'a Figures) -> Self {
-        Self { problem, plan, figures, lower_bound: None, proven_best: false, rejected: &[], explanations: &[], revisions: &[], cancelled: &[] }
+        Self {
+            problem,
+            plan,
+            figures,
+            lower_bound: None,
+            proven_best: false,
+            rejected: &[],
+            explanations: &[],
+            revisions: &[],
+            cancelled: &[],
+        }
     }
 
     /// The plan as a JSON file.

@@ -69,7 +69,8 @@ pub fn read_plan(path: &Path, problem: &Problem) -> Result<PlanFile, InputErrors
         let reason = job.get("reason").and_then(|reason| reason.node.text()).unwrap_or_default();
         Some((reader.needed(job, "id", id)?.into(), reason.to_owned()))
     });
-    let cancelled = root.get("revisions").map(|_| reader.list(root.get("cancelled"), |r, job| id(r, job).map(Into::into)));
+    let cancelled =
+        root.get("revisions").map(|_| reader.list(root.get("cancelled"), |r, job| id(r, job).map(Into::into)));
     reader.findings.finish().map(|_| PlanFile { plan, claims, rejected, cancelled })
 }
 

@@ -45,7 +45,9 @@ impl Assignment {
             for &(job, value) in &valued.values {
                 let item = items.find(|item| item.job == job);
                 // The incumbents come last, and a tie is no reason to move.
-                if places[job as usize].is_none_or(|(least, ..)| value < least || value == least && seats[number].is_nobodys()) {
+                if places[job as usize]
+                    .is_none_or(|(least, ..)| value < least || value == least && seats[number].is_nobodys())
+                {
                     places[job as usize] = item.map(|&item| (value, number, item));
                 }
             }

@@ -29,7 +29,8 @@ impl Negotiation {
     pub(super) fn seat_incumbents(&mut self) {
         for (place, (lot, incumbent)) in self.market.lots.iter_mut().zip(&self.brief.incumbents).enumerate() {
             let own = self.seats.iter().find(|seat| seat.cell == incumbent.cell);
-            lot.open &= own.and_then(|seat| seat.estimates.get(place)) == Some(&Err(Refusal::AlreadyHas { movable: true }));
+            lot.open &=
+                own.and_then(|seat| seat.estimates.get(place)) == Some(&Err(Refusal::AlreadyHas { movable: true }));
             lot.incumbent = Some(incumbent.clone());
         }
         for job in (0..self.brief.incumbents.len()).filter(|&job| self.market.lots[job].open).collect::<Vec<_>>() {

@@ -65,7 +65,8 @@ impl Negotiation {
     }
 
     fn add_wins(&self, plan: &Assignment, last_delivery: Time, outcome: &mut Outcome) {
-        let hold = |offer| Hold { negotiation: self.brief.id.clone(), offer, promises: Vec::new(), gives_up: Vec::new() };
+        let hold =
+            |offer| Hold { negotiation: self.brief.id.clone(), offer, promises: Vec::new(), gives_up: Vec::new() };
         for (place, (number, item)) in plan.places.iter().enumerate().filter_map(|(place, won)| Some((place, (*won)?)))
         {
             let (job, lot, seat) = (&self.brief.jobs[place], &self.market.lots[place], &self.seats[number]);
@@ -93,7 +94,8 @@ impl Negotiation {
                 explanation: self.explain(plan, place, number, item),
             });
         }
-        for (win, incumbent) in outcome.wins.iter().filter_map(|win| Some((win, self.brief.incumbents.get(win.place)?))) {
+        for (win, incumbent) in outcome.wins.iter().filter_map(|win| Some((win, self.brief.incumbents.get(win.place)?)))
+        {
             outcome.holds.entry(incumbent.cell.clone()).or_insert_with(|| hold(None)).gives_up.push(win.job.clone());
         }
         for (seat, pick) in self.seats.iter().zip(&plan.picks) {

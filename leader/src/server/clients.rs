@@ -3,9 +3,9 @@
 use common::order::Change;
 use common::status::{JobStatus, OrderStatus};
 use common::{JobId, Now, OrderId};
-use proto::{FieldError, Wire};
 use proto::v1::leader_service_server::LeaderService;
 use proto::v1::{self, *};
+use proto::{FieldError, Wire};
 use service::{Inbox, Page, Shutdown};
 use tonic::{Request, Response, Status};
 
@@ -36,7 +36,10 @@ impl Clients {
         if wait {
             return self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Await(id, reply))).await??;
         }
-        self.ask([Name::Order(id.clone())], move |leader, now| leader.order(now, &id).ok_or_else(|| errors::no_order(&id))).await
+        self.ask([Name::Order(id.clone())], move |leader, now| {
+            leader.order(now, &id).ok_or_else(|| errors::no_order(&id))
+        })
+        .await
     }
 }
 
@@ -81,7 +84,8 @@ impl LeaderService for Clients {
         let page = Page::new(page_size, &page_token)?;
         let (jobs, next_page_token) = if order.is_empty() {
             let numbers = page.reach();
-            self.ask([Name::Jobs(numbers.clone())], move |leader, now| Ok(fill(page, leader.jobs(now, numbers)))).await?
+            self.ask([Name::Jobs(numbers.clone())], move |leader, now| Ok(fill(page, leader.jobs(now, numbers))))
+                .await?
         } else {
             fill(page, self.order(order.into(), false).await?.jobs.into_iter().skip(page.offset()))
         };
@@ -107,7 +111,8 @@ impl LeaderService for Clients {
 
     async fn update_job(&self, request: Request<UpdateJobRequest>) -> Answer<UpdateJobResponse> {
         let UpdateJobRequest { id, due, weight } = request.into_inner();
-        let (id, refuse): (JobId, _) = (name(id)?, |field| move |error: FieldError| errors::invalid_field(field, &error.fault));
+        let (id, refuse): (JobId, _) =
+            (name(id)?, |field| move |error: FieldError| errors::invalid_field(field, &error.fault));
         let change = Change {
             due: Wire::from_wire(due).map_err(refuse("due"))?,
             weight: Wire::from_wire(weight).map_err(refuse("weight"))?,

@@ -12,7 +12,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tonic::Status;
 
 use super::errors;
-use crate::{Effects, Leader, Name, QuoteId, Record, Settings};
+use crate::{Effects, Leader, Name, QuoteId, Settings};
 
 type Reply<T> = oneshot::Sender<Result<T, Status>>;
 
@@ -62,10 +62,13 @@ impl Input {
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
         reply: Reply<T>,
     ) -> Self {
-        Self::Request(names, Box::new(|leader, now| {
-            let result = leader.and_then(|leader| work(leader, now));
-            Box::new(|stored| drop(reply.send(stored.and(result))))
-        }))
+        Self::Request(
+            names,
+            Box::new(|leader, now| {
+                let result = leader.and_then(|leader| work(leader, now));
+                Box::new(|stored| drop(reply.send(stored.and(result))))
+            }),
+        )
     }
 }
 
@@ -133,10 +136,12 @@ impl Driver for LeaderDriver {
                 self.answers.push(answer);
             }
             Input::Quote(_, reply) if self.links.is_empty() => drop(reply.send(Err(errors::no_cells()))),
-            Input::Quote(order, reply) => match self.recalling(&Name::all_in(&order)).and_then(|leader| Ok(leader.quote(now, order)?)) {
-                Ok(id) => drop(self.quotes.insert(id, reply)),
-                Err(error) => drop(reply.send(Err(error))),
-            },
+            Input::Quote(order, reply) => {
+                match self.recalling(&Name::all_in(&order)).and_then(|leader| Ok(leader.quote(now, order)?)) {
+                    Ok(id) => drop(self.quotes.insert(id, reply)),
+                    Err(error) => drop(reply.send(Err(error))),
+                }
+            }
             Input::Await(order, reply) => self.awaited.push((order, reply)),
             Input::Join(cell, link, reply) => drop(reply.send(self.join(now, cell, link))),
             Input::Heard(cell, id, message) if self.is_current(&cell, id) => {

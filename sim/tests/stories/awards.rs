@@ -130,5 +130,5 @@ fn a_quote_shows_the_trade_off_and_changes_nothing() {
     });
     let expected = [(Aim::OnTime, 210, 60), (Aim::Cheapest, 110, 110), (Aim::Fastest, 210, 60)];
     assert_eq!(summary.collect::<Vec<_>>(), expected.map(|(aim, price, at)| (aim, money(price), minute(at))));
-    assert_eq!((world.commitments().len(), world.leader().jobs(now, 0).count()), (0, 0));
+    assert_eq!((world.commitments().len(), world.leader().jobs(now, 0..9).count()), (0, 0));
 }

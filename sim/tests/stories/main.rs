@@ -3,7 +3,11 @@
 mod awards;
 mod explanations;
 mod faults;
+mod floor;
+mod moves;
+mod past;
 mod properties;
+mod simulation;
 mod urgent;
 mod world;
 

@@ -18,7 +18,7 @@ use crate::world::{World, minute};
 const PROCESSES: [&str; 3] = ["saw", "mill", "paint"];
 const FAMILIES: [Option<&str>; 3] = [None, Some("red"), Some("white")];
 
-fn minutes(rng: &mut Rng, most: i64) -> Length {
+pub fn minutes(rng: &mut Rng, most: i64) -> Length {
     Length::MINUTE.times(rng.random_range(0..=most))
 }
 
@@ -41,10 +41,11 @@ fn random_machine(rng: &mut Rng, number: usize) -> Machine {
         setups: (0..rng.random_range(0..6_i32) - 2).map(|_| setup(rng)).collect(),
         shifts: None,
         closed: rng.random_bool(0.3).then(|| Span::new(closes, closes + minutes(rng, 200))).into_iter().collect(),
+        maintenance: None,
     }
 }
 
-fn random_plant(rng: &mut Rng, number: usize) -> Plant {
+pub fn random_plant(rng: &mut Rng, number: usize) -> Plant {
     let days: Vec<Weekday> = Weekday::Monday.cycle_forward().take(rng.random_range(4..=7)).collect();
     let shift =
         |from, to, overtime| Shift { days: days.clone(), from: time(from, 0, 0, 0), to: time(to, 0, 0, 0), overtime };
@@ -58,7 +59,7 @@ fn random_plant(rng: &mut Rng, number: usize) -> Plant {
     }
 }
 
-fn random_job(rng: &mut Rng, number: usize) -> Job {
+pub fn random_job(rng: &mut Rng, number: usize) -> Job {
     let operation = |rng: &mut Rng| Operation {
         wait: if rng.random_bool(0.2) { minutes(rng, 60) } else { Length::ZERO },
         pausable: rng.random_bool(0.7),
@@ -80,7 +81,7 @@ fn random_job(rng: &mut Rng, number: usize) -> Job {
     }
 }
 
-fn random_problem(seed: u64) -> Problem {
+pub fn random_problem(seed: u64) -> Problem {
     let rng = &mut Rng::seed_from_u64(seed);
     Problem {
         objective: Objective::ALL[seed as usize % 5],

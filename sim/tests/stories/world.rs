@@ -1,15 +1,16 @@
 //! Leaders and cells on a simulated clock, with stores that survive a restart and a network that can lose messages.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use cell::Cell;
+use cell::{Cell, FloorError};
 use common::event::What;
+use common::floor::FloorReport;
 use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
 use common::status::{Award, JobStatus, OrderStatus, Quote, State};
-use common::{CellId, Job, LeaderId, Length, Now, OrderId, Plan, PlannedJob, Plant, Problem, Time, check};
+use common::{CellId, Job, LeaderId, Length, Now, OrderId, Plan, PlannedJob, Plant, Problem, Revision, Time, check};
 use leader::Leader;
 
 #[derive(Clone, Debug)]
@@ -30,7 +31,10 @@ type Store<R> = BTreeMap<(&'static str, String), R>;
 pub struct World {
     pub now: Now,
     pub leaders: BTreeMap<LeaderId, (Leader, Store<leader::Record>)>,
-    cells: BTreeMap<CellId, (Cell, Store<cell::Record>)>,
+    pub cells: BTreeMap<CellId, (Cell, Store<cell::Record>)>,
+    bidding: cell::Settings,
+    /// The cells that no leader can reach.
+    cut_off: BTreeSet<CellId>,
     plants: Vec<Plant>,
     jobs: Vec<Job>,
     pub post: VecDeque<Letter>,
@@ -48,12 +52,18 @@ fn settings() -> leader::Settings {
 
 impl World {
     pub fn new(plants: Vec<Plant>) -> Self {
-        let start = |plant: &Plant| Cell::new(Now::default(), plant.clone(), cell::Settings::default(), Vec::new()).unwrap();
+        Self::with(plants, cell::Settings::default())
+    }
+
+    pub fn with(plants: Vec<Plant>, bidding: cell::Settings) -> Self {
+        let bidding = cell::Settings { replan_limit: cell::Limit::Iterations(10), ..bidding };
         let mut world = Self {
             now: Now::default(),
             leaders: BTreeMap::new(),
-            cells: plants.iter().map(|plant| (plant.id.clone(), (start(plant), Store::new()))).collect(),
-            plants,
+            cells: BTreeMap::new(),
+            bidding,
+            cut_off: BTreeSet::new(),
+            plants: Vec::new(),
             jobs: Vec::new(),
             post: VecDeque::new(),
             copies: Box::new(|_| 1),
@@ -61,7 +71,55 @@ impl World {
             quotes: Vec::new(),
         };
         world.start_leader(MAIN);
+        plants.into_iter().for_each(|plant| world.join(plant));
         world
+    }
+
+    pub fn join(&mut self, plant: Plant) {
+        let (id, cell) = (plant.id.clone(), Cell::new(self.now, plant.clone(), self.bidding.clone(), Vec::new()));
+        self.cells.insert(id.clone(), (cell.unwrap(), Store::new()));
+        self.plants.push(plant);
+        self.reconnect(id.as_str());
+    }
+
+    pub fn cut_off(&mut self, name: &str) {
+        let id = CellId::from(name);
+        self.post.retain(|letter| letter.cell != id);
+        for (leader_id, (leader, _)) in &mut self.leaders {
+            leader.disconnected(self.now, &id);
+            self.cells.get_mut(&id).unwrap().0.disconnected(self.now, leader_id);
+        }
+        self.cut_off.insert(id);
+    }
+
+    pub fn reconnect(&mut self, name: &str) {
+        self.cut_off.remove(&name.into());
+        self.leaders.keys().cloned().collect::<Vec<_>>().iter().for_each(|leader| self.connect(leader, &name.into()));
+    }
+
+    pub fn cell(&mut self, name: &str) -> &mut Cell {
+        &mut self.cells.get_mut(&name.into()).unwrap().0
+    }
+
+    /// Tells a cell something from its floor, and lets all come to rest.
+    pub fn floor(&mut self, cell: &str, report: FloorReport) -> Result<Revision, FloorError> {
+        let now = self.now;
+        let revision = self.cell(cell).hear_floor(now, report);
+        self.rest();
+        revision
+    }
+
+    /// The log in a planner's words, with times in minutes.
+    pub fn story(&self) -> String {
+        let show = |time: Time| (time - Time::EPOCH).in_units(common::TimeUnit::Minute).to_string();
+        self.log.iter().flat_map(|what| what.lines(&show)).map(|line| line + "\n").collect()
+    }
+
+    #[track_caller]
+    pub fn has_told(&self, lines: &[&str]) {
+        let story = self.story();
+        let rest = lines.iter().try_fold(story.as_str(), |rest, line| Some(rest.split_once(line)?.1));
+        assert!(rest.is_some(), "not all of {lines:#?} are, in order, in:\n{story}");
     }
 
     /// Starts a leader, or restarts it from its store. Whatever was on its links is lost.
@@ -75,8 +133,8 @@ impl World {
     pub fn restart_cell(&mut self, name: &str) {
         let (id, plant) = (CellId::from(name), self.plants.iter().find(|plant| plant.id.as_str() == name).unwrap());
         let (cell, store) = self.cells.get_mut(&id).unwrap();
-        *cell = Cell::new(self.now, plant.clone(), cell::Settings::default(), reloaded(store)).unwrap();
-        self.leaders.keys().cloned().collect::<Vec<_>>().iter().for_each(|leader| self.connect(leader, &id));
+        *cell = Cell::new(self.now, plant.clone(), self.bidding.clone(), reloaded(store)).unwrap();
+        self.reconnect(name);
     }
 
     fn connect(&mut self, leader: &LeaderId, cell: &CellId) {
@@ -152,9 +210,26 @@ impl World {
         }
     }
 
+    /// Runs until all is quiet. Then no leader has a job in a cell that can be reached and does not know of it.
+    pub fn rest(&mut self) {
+        assert!((0..200_000).any(|_| !self.step()), "it never settles: {:#?}", &self.log[self.log.len() - 9..]);
+        let statuses = self.leaders.values().flat_map(|(leader, _)| leader.jobs(self.now, 0..usize::MAX));
+        let reachable = self.commitments().into_iter().filter(|job| !self.cut_off.contains(&job.cell));
+        let mut held: Vec<_> = reachable.map(|job| (job.id, job.cell, job.delivery)).collect();
+        let mut awarded: Vec<_> = statuses
+            .filter_map(|job| job.award.map(|award| (job.id, award.cell, award.delivery)))
+            .filter(|(_, cell, _)| !self.cut_off.contains(cell))
+            .collect();
+        for jobs in [&mut held, &mut awarded] {
+            jobs.retain(|&(.., delivery)| delivery > self.now.floor);
+            jobs.sort();
+        }
+        assert_eq!(held, awarded, "{}", self.story());
+    }
+
     /// Runs until all is quiet. Then no job is pending, and the cells hold exactly the awarded jobs in a valid plan.
     pub fn settle(&mut self) {
-        assert!((0..200_000).any(|_| !self.step()), "it never settles: {:#?}", &self.log[self.log.len() - 9..]);
+        self.rest();
         let mut problem = Problem { plants: self.plants.clone(), ..Problem::default() };
         for job in &self.jobs {
             let status = self.job(job.id.as_str());
@@ -170,6 +245,17 @@ impl World {
 
     pub fn pass(&mut self, minutes: i64) {
         self.now.floor = self.now.floor + Length::MINUTE.times(minutes);
+    }
+
+    /// As time passes for services, whose alarms ring.
+    pub fn live_until(&mut self, end: i64) {
+        while self.now.floor < minute(end) {
+            let alarms = self.cells.values().filter_map(|(cell, _)| cell.next_alarm());
+            self.now.floor = alarms.fold(minute(end), Time::min).max(self.now.floor);
+            self.cells.values_mut().for_each(|(cell, _)| cell.tick(self.now));
+            self.leaders.values_mut().for_each(|(leader, _)| leader.tick(self.now));
+            self.rest();
+        }
     }
 
     /// Stores, then sends, as the drivers do.
@@ -197,7 +283,7 @@ impl World {
                     .for_each(|search| cell.searched(self.now, search.run(&AtomicBool::new(false))));
             }
         }
-        for letter in letters {
+        for letter in letters.into_iter().filter(|letter| !self.cut_off.contains(&letter.cell)) {
             let copies = (self.copies)(&letter);
             self.post.extend(std::iter::repeat_n(letter, copies));
         }

@@ -61,8 +61,16 @@ pub(super) struct Rest {
 }
 
 impl Terms {
-    pub const OPTIONAL: Self =
-        Self { ceiling: -1.0, required: false, max_price: f64::INFINITY, limit: NEVER, linger: 0, planned: None, inertia: 0.0, rooted: false };
+    pub const OPTIONAL: Self = Self {
+        ceiling: -1.0,
+        required: false,
+        max_price: f64::INFINITY,
+        limit: NEVER,
+        linger: 0,
+        planned: None,
+        inertia: 0.0,
+        rooted: false,
+    };
     pub const REQUIRED: Self = Self { ceiling: 0.0, required: true, ..Self::OPTIONAL };
 
     /// The most that its cost and penalty may come to.

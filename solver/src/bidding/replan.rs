@@ -30,7 +30,8 @@ impl Replanner {
     /// one in force. There is none if nothing can move.
     pub fn search(self, budget: &Budget) -> Option<Vec<PlannedJob>> {
         let Self(mut bidder) = self;
-        let costs: Vec<f64> = (0..bidder.book.terms.len()).filter_map(|job| Some(bidder.book.floor(job)?.cost)).collect();
+        let costs: Vec<f64> =
+            (0..bidder.book.terms.len()).filter_map(|job| Some(bidder.book.floor(job)?.cost)).collect();
         let mean_cost = (costs.iter().sum::<f64>() / costs.len().max(1) as f64).max(0.01);
         bidder.book.penalty = LATENESS_OVER_COST * mean_cost;
 

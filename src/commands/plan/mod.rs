@@ -75,7 +75,8 @@ impl Plan {
             processes::plan(&problem, &settings, &interrupt, progress).await?
         } else {
             let problem = Arc::clone(&problem);
-            let search = move |cancel: &AtomicBool| sim::plan(&problem, &settings, cancel, &mut |event| progress.log(event));
+            let search =
+                move |cancel: &AtomicBool| sim::plan(&problem, &settings, cancel, &mut |event| progress.log(event));
             until_interrupted(&interrupt, search).await?
         };
         if interrupt.has_begun() {

@@ -13,7 +13,7 @@ use sim::{Limit, Planned, Settings};
 use tokio::task::JoinSet;
 
 use crate::arguments::Improve;
-use crate::client::{self, Client};
+use crate::client::{Client, FloorClient};
 use crate::commands::leader::seconds;
 use crate::network::{Flags, Network};
 use crate::terminal::Progress;
@@ -97,7 +97,8 @@ async fn negotiate(
 
 /// The leader knows only promises. The schedules come from the cells themselves.
 async fn gather(client: &Client, order: OrderStatus, cells: Vec<Address>) -> Result<Planned> {
-    let schedules: JoinSet<_> = cells.into_iter().map(|cell| async move { client::commitments(&cell).await }).collect();
+    let schedules: JoinSet<_> =
+        cells.into_iter().map(|cell| async move { FloorClient::connect(&cell).await?.commitments().await }).collect();
     let (rejected, awarded): (Vec<_>, Vec<_>) = order.jobs.into_iter().partition(|job| job.state == State::Rejected);
     let awarded: Vec<JobId> = awarded.into_iter().map(|job| job.id).collect();
     let explanations = explanations(client, &awarded).await?;
