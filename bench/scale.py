@@ -10,19 +10,29 @@ import random
 import subprocess
 import tempfile
 import time
+from dataclasses import dataclass
 from pathlib import Path
 
 from generate import job_shop
 from race import row, run
+from shops import Json
 
 SIZES = [(50, 20), (200, 50), (1000, 100)]
 FIRST_PLAN = 0.001
 
 
-def measure(binary: Path, problem: Path, objective: str, seconds: float, threads: int) -> tuple[str, float, float]:
-    """The checked plan's value, the wall time and the peak memory in MiB of one `cellbid plan`."""
+@dataclass
+class Run:
+    figures: Json
+    round_trips: int
+    took: float
+    memory: float  # at its peak, in MiB
+
+
+def measure(binary: Path, problem: Path, seconds: float, threads: int, *more_flags: str) -> Run:
+    """One `cellbid plan`, checked."""
     out = problem.with_name("plan.json")
-    flags = ["--time-limit", str(seconds), "--threads", str(threads), "--out", str(out)]
+    flags = ["--time-limit", str(seconds), "--threads", str(threads), "--out", str(out), *more_flags]
     began = time.monotonic()
     child = subprocess.Popen([binary, "plan", problem, *flags], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
     _, status, usage = os.wait4(child.pid, 0)
@@ -30,7 +40,8 @@ def measure(binary: Path, problem: Path, objective: str, seconds: float, threads
     if status != 0:
         raise SystemExit(f"{binary} plan failed on {problem.name}")
     run([binary, "check", problem, out])
-    return f"{json.loads(out.read_text())['figures'][objective]:,}", took, usage.ru_maxrss / 1024
+    plan = json.loads(out.read_text())
+    return Run(plan["figures"], plan.get("round_trips", 0), took, usage.ru_maxrss / 1024)
 
 
 def main() -> None:
@@ -48,9 +59,9 @@ def main() -> None:
             problem = Path(folder) / f"{jobs}x{machines}.json"
             problem.write_text(json.dumps(job_shop(jobs, machines, 1, args.objective, random.Random(1))))
             limits = [FIRST_PLAN, *args.time_limits]
-            runs = [measure(args.binary, problem, args.objective, seconds, args.threads) for seconds in limits]
-            values = (f"{value} in {took:.2f} s" for value, took, _ in runs)
-            row(f"{jobs * machines:,} ({jobs} × {machines})", *values, f"{max(memory for *_, memory in runs):.0f} MiB")
+            runs = [measure(args.binary, problem, seconds, args.threads) for seconds in limits]
+            values = (f"{one.figures[args.objective]:,} in {one.took:.2f} s" for one in runs)
+            row(f"{jobs * machines:,} ({jobs} × {machines})", *values, f"{max(one.memory for one in runs):.0f} MiB")
 
 
 if __name__ == "__main__":

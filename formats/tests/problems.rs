@@ -141,9 +141,12 @@ fn no_file_that_is_cut_short_or_has_a_byte_changed_causes_a_panic() {
 }
 
 #[test]
-fn events_are_ignored_with_a_note() {
-    let input = read_as("a.json", r#"{"events": [{"at": 4, "strike": {}}]}"#, &ReadOptions::default()).unwrap();
-    assert!(input.notes[0].contains("events are ignored"));
+fn events_come_in_the_order_of_their_times_and_may_refine_the_tick() {
+    let text = r#"{"events": [{"at": 9, "cancel": "a"}, {"at": 0.5, "job": {"id": "a", "operations": [{"work": {"x": 1}}]}}]}"#;
+    let input = read_as("a.json", text, &ReadOptions::default()).unwrap();
+    let times: Vec<Length> = input.incidents.iter().map(|incident| incident.at - input.problem.frame.start).collect();
+    assert_eq!(times, [Length::SECOND.times(30), Length::MINUTE.times(9)]);
+    assert_eq!(input.problem.frame.tick, Length::SECOND.times(6));
 }
 
 fn routes(problem: &Problem) -> Vec<String> {

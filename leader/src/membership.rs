@@ -38,6 +38,7 @@ impl Leader {
             false => now.uptime + if gathering { GATHER } else { Duration::ZERO },
         };
         self.deferred.values_mut().for_each(|deferral| deferral.retry_at = now.uptime);
+        self.swept_at = None;
         self.resend(now, Some(&cell));
         self.tell(now, None, What::CellJoined { cell });
         self.moves.want(self.book.jobs().any(|job| job.award().is_some()).into());

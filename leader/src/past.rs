@@ -94,15 +94,15 @@ impl Leader {
     /// Marks the orders that have been over for long. They leave the book with the next effects.
     pub(crate) fn sweep(&mut self, now: Now) {
         if self.swept_at.is_none_or(|at| at + SWEEP_EVERY <= now.floor) {
-            // A leader that has just started has yet to hear what became of its jobs.
-            let is_first = self.swept_at.replace(now.floor).is_none();
+            self.swept_at = Some(now.floor);
             let is_over = |job: &JobRecord| {
                 let is_over =
                     matches!(job.state(now.floor - REMEMBERED), State::Done | State::Cancelled | State::Rejected);
+                // A cell that is out of reach may yet tell that the job was not done in time.
                 let is_heard = job
                     .award()
                     .is_none_or(|award| self.connected.contains(&award.cell) || !self.known.contains(&award.cell));
-                is_over && is_heard && !is_first && !self.is_owed_about(&job.job.id)
+                is_over && is_heard && !self.is_owed_about(&job.job.id)
             };
             self.book.archive(self.book.orders_where_all(is_over));
         }

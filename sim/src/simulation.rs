@@ -8,6 +8,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use common::event::{Event, What};
 use common::floor::FloorReport;
 use common::order::Order;
+use common::status::State;
 use common::{CellId, Disturbance, InForce, Incident, IncidentKind, JobId, MachineId, Plan, Problem, Time};
 
 use crate::Settings;
@@ -161,14 +162,19 @@ impl Play<'_, '_> {
         }
     }
 
-    /// The trace, and the orders that the leader did not take.
+    /// The trace, and the jobs that the leader did not take or had nobody to offer to.
     fn finish(mut self) -> (Trace, Vec<(JobId, String)>) {
         for plant in &mut self.trace.problem.plants {
             for machine in &mut plant.machines {
                 machine.closed.extend(self.network.history.maintenance_of(&plant.id, &machine.id));
             }
         }
-        let refused = std::mem::take(&mut self.trace.rejected);
+        let mut refused = std::mem::take(&mut self.trace.rejected);
+        if self.network.leader.cells().is_empty() {
+            let waiting =
+                self.network.leader.jobs(self.network.now(), 0..usize::MAX).filter(|job| job.state == State::Pending);
+            refused.extend(waiting.map(|job| (job.id, "no cell was left to make it".to_owned())));
+        }
         (self.trace, refused)
     }
 }

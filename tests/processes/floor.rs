@@ -101,13 +101,18 @@ fn a_leader_of_one_order_ends_with_it_on_a_fast_clock() {
 fn a_past_job_is_still_listed_and_keeps_its_id_after_a_restart() {
     let rig = Rig::new();
     let at = |day: u32| format!("--clock-at 2100-01-{day:02}T00:00:00Z");
-    let leader = rig.leader(&at(4));
-    let cell = rig.cell(&plant("only", 1), &leader.url, &at(4));
-    rig.award(&leader, &[job("a", 60, 90)]);
-    drop((leader, cell));
+    for (day, id) in [(4, "a"), (9, "b")] {
+        let leader = rig.leader(&at(day));
+        let _cell = rig.cell(&plant("only", 1), &leader.url, &at(day));
+        rig.award(&leader, &[job(id, 60, 90)]);
+    }
+    let store = rusqlite::Connection::open(rig.path("leader/cellbid.sqlite")).unwrap();
+    let past =
+        store.query_one("SELECT key FROM records WHERE kind = 'job' AND past", [], |row| row.get::<_, String>(0));
+    assert_eq!(past.unwrap(), "0");
 
     let leader = rig.leader(&at(9));
-    assert_eq!(first_job(&rig, &leader)["state"], "done");
+    assert_eq!(column(&rig.ask(&leader, "status")["jobs"], "state"), json!(["done", "awarded"]));
     let again = rig.write("json", json!({"start": START, "jobs": [job("a", 1, 1)]}));
     rig.run(&format!("submit {again} --leader {}", leader.url)).fails(2, &["belongs to an earlier job"]);
 }

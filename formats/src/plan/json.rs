@@ -40,6 +40,7 @@ pub(super) fn plan(report: &Report) -> Json {
         .with("figures", Json::Object(figures.into()))
         .with("lower_bound", report.lower_bound.filter(|bound| bound.is_finite()).map(Json::bare))
         .with("proven_best", report.proven_best.then(|| Json::bare(true)))
+        .with("round_trips", report.round_trips.map(Json::bare))
         .with("rejected", Json::some(report.rejected, rejection))
         .with("cancelled", Json::some(report.cancelled, |id| Json::text(id.as_str())))
         .with("jobs", Json::list(&report.plan.jobs, each))

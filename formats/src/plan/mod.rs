@@ -28,6 +28,8 @@ pub struct Report<'a> {
     /// No plan can do better than this by the objective's own figure, in the problem's unit.
     pub lower_bound: Option<f64>,
     pub proven_best: bool,
+    /// If it was negotiated: the exchanges between the leader and its cells, from the tender to the commit.
+    pub round_trips: Option<u32>,
     /// The jobs that no cell can make, with the reasons.
     pub rejected: &'a [(JobId, String)],
     pub explanations: &'a [Explanation],
@@ -54,6 +56,7 @@ impl<'a> Report<'a> {
             figures,
             lower_bound: None,
             proven_best: false,
+            round_trips: None,
             rejected: &[],
             explanations: &[],
             revisions: &[],

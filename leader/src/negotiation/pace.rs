@@ -181,13 +181,20 @@ impl Pace {
     }
 
     pub(super) fn is_over(&self, now: Duration) -> bool {
-        self.share_used(now) >= 1.0
+        self.share_used(now) >= 1.0 || self.is_overdue(now)
+    }
+
+    /// Rounds of fixed work have no time limit, but must not wait for ever for an answer that was lost.
+    fn is_overdue(&self, now: Duration) -> bool {
+        match self.fixed_rounds {
+            Some(_) => now > self.called_at + 100 * self.grace(),
+            None => now > self.ends + 4 * self.grace(),
+        }
     }
 
     /// Long past its limit, it is better begun again.
     pub(super) fn is_abandoned(&self, now: Duration) -> bool {
-        let overdue = self.fixed_rounds.is_none() && now > self.ends + 4 * self.grace();
-        overdue || self.round > 1_000 + 20 * self.jobs as u32
+        self.is_overdue(now) || self.round > 1_000 + 20 * self.jobs as u32
     }
 
     pub(super) fn begin_improving(&mut self, now: Duration, trading: bool) {

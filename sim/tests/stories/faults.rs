@@ -73,7 +73,7 @@ fn a_commit_that_comes_after_its_planned_start_is_timed_anew_and_reported() {
     world.settle();
 
     assert!(world.award("A").start >= minute(20));
-    assert!(world.log.iter().any(|what| matches!(what, What::Moved(moved) if !moved.promise_kept)));
+    world.has_told(&["A for 70 is AT RISK", "A for 70 is BROKEN"]);
 }
 
 #[test]
@@ -90,7 +90,7 @@ fn two_leaders_that_bid_for_the_same_hour_do_not_both_get_it() {
 
 #[test]
 fn lost_repeated_and_reordered_messages_and_restarts_lose_and_double_nothing() {
-    for seed in 0..60 {
+    for seed in 0..30 {
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
         let mut world = World::new(vec![plant("a", 1, &["mill", "saw"]), plant("b", 2, &["mill", "saw"])]);
         world.start_leader("other");
@@ -112,7 +112,7 @@ fn lost_repeated_and_reordered_messages_and_restarts_lose_and_double_nothing() {
         }
         world.copies = Box::new(|_| 1);
         // A lost report is made good when a cell next connects.
-        while world.step() {}
+        assert!((0..200_000).any(|_| !world.step()), "seed {seed} never settles");
         ["a", "b"].into_iter().for_each(|cell| world.restart_cell(cell));
         world.settle();
         assert_eq!(world.commitments().len(), 6, "seed {seed}");

@@ -47,7 +47,12 @@ pub struct World {
 pub const MAIN: &str = "main";
 
 fn settings() -> leader::Settings {
-    leader::Settings { tick: Length::MINUTE, rounds: Some(60), ..leader::Settings::default() }
+    leader::Settings {
+        tick: Length::MINUTE,
+        rounds: Some(60),
+        answer_within: Duration::from_millis(10),
+        ..leader::Settings::default()
+    }
 }
 
 impl World {

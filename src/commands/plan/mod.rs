@@ -104,8 +104,14 @@ impl Plan {
         let figures = checked(&problem, plan)?;
         let (lower_bound, proven_best) =
             (planned.bound.map(|bound| in_units(bound, problem.frame.unit)), planned.proven);
-        let report =
-            Report { lower_bound, proven_best, rejected, explanations, ..Report::new(&problem, plan, &figures) };
+        let report = Report {
+            lower_bound,
+            proven_best,
+            round_trips: Some(planned.rounds).filter(|&rounds| rounds > 0),
+            rejected,
+            explanations,
+            ..Report::new(&problem, plan, &figures)
+        };
 
         if let Some(path) = &self.out {
             formats::write_plan(path, &report)?;
