@@ -6,7 +6,8 @@ use std::{env, fs};
 
 fn main() -> Result<(), Box<dyn Error>> {
     println!("cargo::rerun-if-changed=cellbid");
-    let services = ["catalogue", "cell", "leader", "negotiation"].map(|name| format!("cellbid/v1/{name}.proto"));
+    let services =
+        ["catalogue", "cell", "island", "leader", "negotiation"].map(|name| format!("cellbid/v1/{name}.proto"));
     let mut compiler = protox::Compiler::new(["."])?;
     compiler.include_imports(true).include_source_info(true).open_files(services)?;
 

@@ -45,12 +45,16 @@ pub enum Command {
     Plan(commands::Plan),
     /// Play arrivals, breakdowns and other events in simulated time, and see how the plan takes them
     Simulate(commands::Simulate),
+    /// Run several algorithms on one file, over several seeds and at equal time
+    Compare(commands::Compare),
     /// List every rule that a plan breaks
     Check(commands::Check),
     /// Run a leader, which takes orders and awards their jobs
     Leader(commands::Leader),
     /// Run a cell, which bids for jobs and schedules its own machines
     Cell(commands::Cell),
+    /// Serve islands of the parallel GA to `plan` on another host
+    Island(commands::Island),
     /// Send the jobs and order lines of a file to a leader
     Submit(commands::Submit),
     /// Ask what an order would cost and when it would arrive, changing nothing

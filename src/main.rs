@@ -4,6 +4,9 @@ mod arguments;
 mod client;
 mod commands;
 mod exit;
+mod fronts;
+mod islands;
+mod methods;
 mod network;
 mod reading;
 mod replanning;
@@ -34,9 +37,11 @@ fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::R
             Command::Init(init) => init.run(),
             Command::Plan(plan) => plan.run(started, log).await,
             Command::Simulate(simulate) => simulate.run(started, log).await,
+            Command::Compare(compare) => compare.run(),
             Command::Check(check) => check.run(),
             Command::Leader(leader) => leader.run().await,
             Command::Cell(cell) => cell.run().await,
+            Command::Island(island) => island.run().await,
             Command::Submit(submit) => submit.run().await,
             Command::Quote(quote) => quote.run().await,
             Command::Status(status) => status.run().await,

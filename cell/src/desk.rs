@@ -6,7 +6,7 @@ use std::time::Instant;
 
 use common::protocol::{Bid, Call, Displaced, Item, JobIndex, Offer, OfferId, Promise, Survey, Tender};
 use common::{Decimal, Job, LeaderId, Money, Plant, Refusal, check_schedule};
-use solver::{Bidder, Bundle, Commitment};
+use solver::{Algorithm, Bidder, Bundle, Commitment};
 
 use crate::ledger::{Entry, check, replanned};
 use crate::settings::Settings;
@@ -37,6 +37,7 @@ pub(crate) struct Desk {
     committed_cost: Money,
     refusals: Vec<Option<Refusal>>,
     bidder: Bidder,
+    algorithm: Algorithm,
 }
 
 /// A checked schedule for an award.
@@ -70,7 +71,10 @@ impl Desk {
             .collect();
         let bidder = Bidder::new(&plant, &tender, &commitments, settings.threads);
         let committed_cost = check(&plant, &entries, tender.not_before).unwrap_or_default().into_iter().sum();
-        Self { plant, leader, tender, entries, committed_cost, refusals, bidder }
+        let algorithm = settings.algorithm.or(tender.paper.then_some(Algorithm::Ga)).unwrap_or_default();
+        let unsuited = tender.jobs.iter().map(|job| algorithm.refusal(job));
+        let refusals = refusals.into_iter().zip(unsuited).map(|(refusal, unsuited)| refusal.or(unsuited)).collect();
+        Self { plant, leader, tender, entries, committed_cost, refusals, bidder, algorithm }
     }
 
     pub fn survey(&self) -> Survey {
@@ -83,7 +87,7 @@ impl Desk {
     pub fn bid(&mut self, calls: &[Call], cancel: &AtomicBool) -> Option<Bid> {
         let (began, call) = (Instant::now(), calls.last()?);
         calls.iter().for_each(|call| self.bidder.hear(call));
-        let bundles = self.bidder.bid(call, cancel);
+        let bundles = self.bidder.bid_by(self.algorithm, call, cancel);
         let offers = bundles.iter().filter_map(|(id, bundle)| self.offer(*id, bundle)).collect();
         let left_out = bundles.first().map_or_else(Vec::new, |(favourite, _)| self.bidder.left_out(*favourite));
         Some(Bid { negotiation: call.negotiation.clone(), round: call.round, offers, left_out, took: began.elapsed() })

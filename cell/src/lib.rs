@@ -22,5 +22,5 @@ pub use ledger::Record;
 pub use machine::{Cell, Effects};
 pub use repair::PlantMismatch;
 pub use search::{Search, Searched};
-pub use settings::Settings;
+pub use settings::{Front, Settings};
 pub use solver::Limit;

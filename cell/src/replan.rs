@@ -6,12 +6,12 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use common::{Disturbance, Figures, LeaderId, Now, Objective, Occasion, Plant, Policy, Time, TimeUnit};
-use solver::{Budget, Inertia, Limit, Replanner};
+use solver::{Algorithm, Budget, Inertia, Limit, Replanner};
 
 use crate::ledger::{Entry, check, replanned};
 use crate::machine::Cell;
 use crate::search::{Search, Task};
-use crate::settings::Settings;
+use crate::settings::{Front, Settings};
 
 /// What a search of fixed work is given on a running clock, and what any gets for its result to come into force.
 const NOTICE: Duration = Duration::from_secs(2);
@@ -59,7 +59,11 @@ impl Replan {
         let (budget, inertia) = (Budget::start(replan_limit, cancel), self.inertia());
         let commitments: Vec<_> = self.entries.iter().map(|entry| entry.commitment(inertia)).collect();
         let replanner = Replanner::new(&self.plant, &commitments, self.not_before, seed ^ self.version, threads);
-        let found = replanned(self.entries.clone(), replanner.search(&budget)?);
+        let (found, plans) = replanner.search_by(self.settings.algorithm.unwrap_or_default(), &budget)?;
+        if let Some(listener) = self.settings.fronts.as_ref().filter(|_| !plans.is_empty()) {
+            let _ = listener.send(Front { at: self.not_before, cell: self.plant.id.clone(), plans });
+        }
+        let found = replanned(self.entries.clone(), found);
         self.is_worth_it(&found).then_some(found)
     }
 
@@ -84,6 +88,10 @@ impl Replan {
         let price = if let Inertia::Priced(price) = self.inertia() { price * minutes } else { f64::INFINITY };
         let keeps_promises = pairs().all(|(old, new)| old.kept_by().is_none_or(|by| new.planned.delivery <= by));
         let is_cheaper = match self.occasion {
+            // MODE_L has weighed the disturbance itself, and a dispatch rule is meant to be followed.
+            _ if matches!(self.settings.algorithm, Some(Algorithm::ModeL | Algorithm::ModeNl | Algorithm::Rule(_))) => {
+                true
+            }
             Occasion::MachineUp => cost <= old_cost,
             _ => (old_cost - cost).rounded().to_f64() > price,
         };

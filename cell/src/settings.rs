@@ -1,9 +1,10 @@
 //! How a cell bids and replans.
 
+use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use common::{Length, Money, Plant, Policy};
-use solver::{Inertia, Limit};
+use common::{CellId, Length, Money, Plant, Policy, Time};
+use solver::{Algorithm, Inertia, Limit, Tradeoff};
 
 /// In a plant without rates, a minute of disturbance still counts for this much, so that the calmer plan wins.
 const LEAST_INERTIA: f64 = 1e-6;
@@ -27,6 +28,19 @@ pub struct Settings {
     /// How long a machine is first taken to be down if nobody says.
     pub assumed_repair: Length,
     pub seed: u64,
+    /// The search that it bids and replans by. With none, it is the default, but for bids to a leader that follows
+    /// the paper.
+    pub algorithm: Option<Algorithm>,
+    /// Hears the Pareto front of each replanning by MODE_L.
+    pub fronts: Option<Sender<Front>>,
+}
+
+/// The plans that one replanning chose among. Times count minutes.
+#[derive(Clone, Debug)]
+pub struct Front {
+    pub at: Time,
+    pub cell: CellId,
+    pub plans: Vec<Tradeoff>,
 }
 
 impl Default for Settings {
@@ -42,6 +56,8 @@ impl Default for Settings {
             replan_limit: Limit::Time(Duration::from_secs(1)),
             assumed_repair: Length::HOUR,
             seed: 1,
+            algorithm: None,
+            fronts: None,
         }
     }
 }

@@ -69,6 +69,8 @@ pub enum Refusal {
     Draining {},
     /// It has the job already. If that is `movable`, it would give it up to another cell.
     AlreadyHas { movable: bool },
+    /// The search that the cell is set to cannot plan such a job.
+    Unsuited { reason: String },
 }
 
 impl Plant {
@@ -149,6 +151,7 @@ impl fmt::Display for Refusal {
             }
             Self::Draining {} => f.write_str("the cell is draining, and takes no new work"),
             Self::AlreadyHas { .. } => f.write_str("the cell already has a job of this id"),
+            Self::Unsuited { reason } => Printable(reason).fmt(f),
         }
     }
 }

@@ -102,6 +102,8 @@ pub struct Tender {
     /// Whether urgent jobs may break the promises that this leader has had.
     pub displace: bool,
     pub seed: u64,
+    /// The leader follows Wang et al. to the letter: a cell that is set to no search of its own bids by their GA.
+    pub paper: bool,
 }
 
 impl Tender {
@@ -116,6 +118,7 @@ impl Tender {
             hand_overs: Vec::new(),
             displace: false,
             seed: 0,
+            paper: false,
         }
     }
 }

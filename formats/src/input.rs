@@ -43,6 +43,16 @@ pub fn read(path: &Path, options: &ReadOptions) -> Result<Input, InputErrors> {
     document::interpret(&node, origin, options, findings)
 }
 
+/// Reads back what [`crate::problem_json`] has written.
+///
+/// # Errors
+///
+/// Everything that is wrong with it.
+pub fn problem_from_json(text: &str) -> Result<Problem, InputErrors> {
+    let node = json::parse(text, &Place::file(Path::new("the problem")))?;
+    document::interpret(&node, Origin::Text, &ReadOptions::default(), Findings::default())?.into_problem()
+}
+
 fn load(path: &Path, options: &ReadOptions, findings: &mut Findings) -> Result<(Node, Origin), InputErrors> {
     let file = Place::file(path);
     let from_sheets =

@@ -132,6 +132,8 @@ impl Leader {
         }
         let seed = self.settings.seed.wrapping_mul(0x9E37_79B9).wrapping_add(self.counters.negotiations);
         let Batch { jobs, incumbents, objective, displace, .. } = batch;
+        // The paper's leader never offers awarded jobs again, so it has no steps for that.
+        let paper = self.settings.paper && incumbents.is_empty();
         let brief = Brief {
             id,
             jobs,
@@ -142,6 +144,7 @@ impl Leader {
             displace,
             seed,
             combine_offers: self.settings.combine_offers,
+            paper,
         };
         let cells = self.connected.iter().map(|cell| (cell.clone(), hand_overs.get(cell).cloned().unwrap_or_default()));
         self.activity = Activity::Negotiating(Box::new(Negotiation::open(brief, cells.collect(), pace)), purpose);

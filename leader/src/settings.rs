@@ -26,6 +26,8 @@ pub struct Settings {
     pub seed: u64,
     /// Without it the leader takes each cell's latest offer, which serves to measure what its GA adds.
     pub combine_offers: bool,
+    /// Negotiate as Wang et al. do, with none of Cellbid's additions.
+    pub paper: bool,
 }
 
 impl Default for Settings {
@@ -42,6 +44,7 @@ impl Default for Settings {
             queue_limit: 20_000,
             seed: 1,
             combine_offers: true,
+            paper: false,
         }
     }
 }

@@ -99,6 +99,7 @@ mod tests {
             hand_overs: Vec::new(),
             displace: false,
             seed: u64::MAX,
+            paper: false,
         });
         let frames = v1::NegotiateResponse::split(&tender);
         assert!(frames.iter().map(Message::encoded_len).sum::<usize>() > 4 << 20);

@@ -11,7 +11,7 @@ use crate::wire::{field, messages, oneof};
 use crate::{FieldError, Wire, v1};
 
 messages! {
-    Tender => v1::Tender { negotiation, objective, tick, not_before, jobs, hand_overs, displace, seed }
+    Tender => v1::Tender { negotiation, objective, tick, not_before, jobs, hand_overs, displace, seed, paper }
     HandOver => v1::HandOver { job, by }
     Survey => v1::Survey { negotiation, estimates }
     Estimate => v1::Estimate { cheapest as cheapest_millionths, on_time as on_time_millionths, fastest }
@@ -50,6 +50,7 @@ oneof!(Refusal => refusal::Kind {
     NoOpenTime => refusal::NoOpenTime { operation }
     Draining => refusal::Draining {}
     AlreadyHas => refusal::AlreadyHas { movable }
+    Unsuited => refusal::Unsuited { reason }
 });
 
 impl Wire<v1::Prospect> for Result<Estimate, Refusal> {

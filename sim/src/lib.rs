@@ -10,13 +10,14 @@ mod network;
 mod one_shop;
 mod simulation;
 
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use common::event::Event;
 use common::status::Explanation;
 use common::{Decimal, JobId, Plan, Problem};
-pub use solver::{Bound, Limit, Method};
+pub use solver::{Algorithm, Bound, Epoch, IslandFigures, IslandReport, Limit, RemoteIsland, serve_island};
 
 pub use chance::{Arrivals, Stops};
 pub use measures::{Interval, Measures};
@@ -34,8 +35,13 @@ pub struct Settings {
     pub seed: u64,
     /// How long each message takes. It counts against the time limit, but nobody waits for it.
     pub delay: Duration,
-    /// For one shop.
-    pub method: Method,
+    /// What one shop is planned by, and what cells bid by. With none, each goes by its default.
+    pub algorithm: Option<Algorithm>,
+    /// For the parallel GA on one shop: how many islands live in this process, and those that live elsewhere.
+    pub islands: usize,
+    pub remote_islands: Vec<Arc<dyn RemoteIsland>>,
+    /// Negotiate as Wang et al. do, even with a single cell.
+    pub paper: bool,
     /// For a network: whether the leader's GA combines offers from all rounds, or only the latest are taken.
     pub combine_offers: bool,
     /// For a simulation: how the cells replan, and what a job must save for the leader to move it.
@@ -55,6 +61,7 @@ pub struct Planned {
     pub proven: bool,
     /// The exchanges between the leader and its cells, from the tender to the commit.
     pub rounds: u32,
+    pub islands: Option<IslandFigures>,
 }
 
 impl Default for Settings {
@@ -65,7 +72,10 @@ impl Default for Settings {
             threads: std::thread::available_parallelism().map_or(1, usize::from),
             seed: 1,
             delay: Duration::ZERO,
-            method: Method::default(),
+            algorithm: None,
+            islands: solver::Settings::new(common::Objective::default()).islands,
+            remote_islands: Vec::new(),
+            paper: false,
             combine_offers: true,
             running: cell::Settings::default(),
             worth_moving: leader::Settings::default().worth_moving,
@@ -74,13 +84,15 @@ impl Default for Settings {
 }
 
 /// Plans a problem. Several cells negotiate, each seeing only its own plant; a single shop has nobody to negotiate
-/// with and just searches, unless a price cap needs a leader to keep it. Setting `cancel` returns the best plan so far.
+/// with and just searches, unless a price cap needs a leader to keep it. So do several under [`Algorithm::Ga`], which plans
+/// them centrally. Setting `cancel` returns the best plan so far.
 pub fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) -> Planned {
+    let is_central = problem.plants.len() == 1 || settings.algorithm == Some(Algorithm::Ga);
     match &problem.plants[..] {
         _ if problem.jobs.is_empty() => Planned::default(),
         [] => Planned::refusing(problem, "there is no cell"),
-        [plant] if problem.jobs.iter().all(|job| job.max_price.is_none()) => {
-            one_shop::plan(problem, plant, settings, cancel)
+        _ if is_central && !settings.paper && problem.jobs.iter().all(|job| job.max_price.is_none()) => {
+            one_shop::plan(problem, settings, cancel)
         }
         _ => network::plan(problem, settings, cancel, on_event),
     }

@@ -16,7 +16,7 @@ use common::{CellId, LeaderId, Now, OrderId, Plan, Plant, Problem, Time};
 use leader::Leader;
 
 use crate::history::History;
-use crate::{Limit, Planned, Settings};
+use crate::{Algorithm, Limit, Planned, Settings};
 
 /// What the award takes for each job, beside its two round trips.
 const AWARD_PER_JOB: Duration = Duration::from_micros(40);
@@ -93,12 +93,14 @@ impl Terms {
             queue_limit: usize::MAX / 2,
             seed: settings.seed,
             combine_offers: settings.combine_offers,
+            paper: settings.paper,
             policy: settings.running.policy,
             worth_moving: settings.worth_moving,
         };
         let threads = settings.threads.clamp(1, problem.plants.len().max(1));
         let cells = cell::Settings {
             threads: (settings.threads / threads).max(1),
+            algorithm: settings.algorithm.or(settings.paper.then_some(Algorithm::Ga)),
             replan_limit: settings.limit,
             seed: settings.seed,
             ..settings.running.clone()

@@ -1,20 +1,21 @@
-//! Plans a single shop with the solver alone, and explains the plan as a leader would.
+//! Plans a single shop, or several centrally, with the solver alone, and explains the plan as a leader would.
 
 use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
 
 use common::protocol::{Bottleneck, Estimate, Tender};
 use common::status::{Cause, Explanation, Lateness};
-use common::{Job, JobId, Length, Load, Money, Plan, Plant, Problem, Time, check_schedule, parts_first};
+use common::{Job, JobId, Length, Load, Money, Plan, Plant, Problem, Refusal, Time, check_schedule, parts_first};
 use solver::{Bidder, Budget};
 
 use crate::{Planned, Settings};
 
-pub(crate) fn plan(problem: &Problem, plant: &Plant, settings: &Settings, cancel: &AtomicBool) -> Planned {
+pub(crate) fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool) -> Planned {
     let budget = Budget::start(settings.limit, cancel);
     let mut estimates = HashMap::new();
     let mut rejected: HashMap<&JobId, String> = HashMap::new();
-    let survey = Bidder::new(plant, &tender(problem), &[], 1).survey();
+    let surveys = problem.plants.iter().map(|plant| Bidder::new(plant, &tender(problem), &[], 1).survey());
+    let survey = surveys.reduce(|one, other| one.into_iter().zip(other).map(at_best).collect()).unwrap_or_default();
     for place in parts_first(&problem.jobs).unwrap_or_default() {
         let job = &problem.jobs[place];
         match (&survey[place], job.after.iter().find(|part| rejected.contains_key(part))) {
@@ -29,14 +30,27 @@ pub(crate) fn plan(problem: &Problem, plant: &Plant, settings: &Settings, cancel
         return Planned { rejected, ..Planned::default() };
     }
 
-    let Settings { method, seed, threads, .. } = *settings;
-    let search = solver::Settings { objective: problem.objective, method, seed, threads };
-    match solver::solve(plant, &jobs, &problem.frame, search, &budget) {
-        Ok(solver::Solution { plan, bound, proven }) => {
-            let explanations = explain(problem, plant, &jobs, &plan, &estimates);
-            Planned { plan, rejected, explanations, bound, proven, rounds: 0 }
+    let (Settings { algorithm, seed, threads, islands, .. }, objective) = (settings.clone(), problem.objective);
+    let search = solver::Settings { objective, algorithm: algorithm.unwrap_or_default(), seed, threads, islands };
+    let remote: Vec<_> = settings.remote_islands.iter().map(|island| &**island).collect();
+    let plannable = Problem { objective, frame: problem.frame.clone(), plants: problem.plants.clone(), jobs };
+    match solver::solve_problem(&plannable, search, &remote, &budget) {
+        Ok(solver::Solution { plan, bound, proven, islands }) => {
+            let explained = |plant| explain(problem, plant, &plannable.jobs, &plan, &estimates);
+            let explanations = problem.plants.iter().flat_map(explained).collect();
+            Planned { plan, rejected, explanations, bound, proven, rounds: 0, islands }
         }
         Err(error) => Planned::refusing(problem, &error.to_string()),
+    }
+}
+
+/// A job's bounds in the better of two cells.
+fn at_best(prospects: (Result<Estimate, Refusal>, Result<Estimate, Refusal>)) -> Result<Estimate, Refusal> {
+    match prospects {
+        (Ok(one), Ok(other)) => {
+            Ok(Estimate { cheapest: one.cheapest.min(other.cheapest), fastest: one.fastest.min(other.fastest), ..one })
+        }
+        (one, other) => one.or(other),
     }
 }
 
@@ -57,10 +71,11 @@ fn explain(
     estimates: &HashMap<&JobId, Estimate>,
 ) -> Vec<Explanation> {
     let (start, tick) = (problem.frame.start, problem.frame.tick);
-    let schedule: Vec<_> = jobs.iter().zip(&plan.jobs).map(|(job, planned)| (job, tick, planned)).collect();
+    let here = jobs.iter().zip(&plan.jobs).filter(|(_, planned)| planned.cell == plant.id);
+    let schedule: Vec<_> = here.map(|(job, planned)| (job, tick, planned)).collect();
     let costs = check_schedule(plant, &schedule, start).unwrap_or_default();
     let deliveries: HashMap<&JobId, Time> = plan.jobs.iter().map(|planned| (&planned.id, planned.delivery)).collect();
-    let load = Load::new(plant, &plan.jobs);
+    let load = Load::new(plant, schedule.iter().map(|&(_, _, planned)| planned));
     let explanation = |((job, _, planned), cost): ((&Job, Length, &common::PlannedJob), Money)| {
         let Estimate { cheapest, fastest, .. } = estimates[&job.id];
         let released = job.release.map_or(start, |release| release.max(start));

@@ -24,18 +24,22 @@
 //! # Ok::<(), cellbid_solver::Unplannable>(())
 //! ```
 
+mod algorithm;
 mod bidding;
 mod budget;
 mod crew;
 mod memetic;
+mod papers;
 mod penalty;
 mod sequencing;
 mod shop;
 mod solve;
 
+pub use algorithm::{Algorithm, Rule};
 pub use bidding::{Bidder, Bundle, Commitment, Inertia, Replanner};
 pub use budget::{Budget, Limit};
+pub use papers::{Epoch, IslandFigures, IslandReport, RemoteIsland, Tradeoff, serve_island};
 #[cfg(feature = "probes")]
 #[doc(hidden)]
 pub use sequencing::probes::inner_loops;
-pub use solve::{Bound, Method, Settings, Solution, Unplannable, solve};
+pub use solve::{Bound, Settings, Solution, Unplannable, solve, solve_problem};

@@ -1,9 +1,11 @@
 //! The entry point for one shop: what to ask, what comes back, and which search gets the work.
 
-use common::{Decimal, Figures, Frame, Job, JobId, Length, Objective, Plan, Plant, Refusal, WeightedLength};
+use common::{Decimal, Figures, Frame, Job, JobId, Length, Objective, Plan, Plant, Problem, Refusal, WeightedLength};
 
+use crate::algorithm::Algorithm;
 use crate::budget::Budget;
 use crate::crew::Crew;
+use crate::papers::{self, Effort, IslandFigures, RemoteIsland};
 use crate::shop::Shop;
 use crate::{bidding, sequencing};
 
@@ -11,17 +13,18 @@ use crate::{bidding, sequencing};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Settings {
     pub objective: Objective,
-    pub method: Method,
+    pub algorithm: Algorithm,
     pub seed: u64,
     /// How many threads to keep busy, the caller's among them.
     pub threads: usize,
+    /// How many islands the parallel GA has in this process.
+    pub islands: usize,
 }
 
 /// Whether to breed.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Method {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Method {
     /// A population, with local search on every child.
-    #[default]
     Memetic,
     /// The same local search alone, to measure what the population adds. Shops that need the general search, for
     /// their costs or their assemblies, ignore it.
@@ -29,7 +32,7 @@ pub enum Method {
 }
 
 /// The best plan that a search found.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
     /// The jobs in the order that they were given in.
     pub plan: Plan,
@@ -37,6 +40,8 @@ pub struct Solution {
     pub bound: Option<Bound>,
     /// Whether the plan meets the bound.
     pub proven: bool,
+    /// How the search went, if it was that of He and Yu.
+    pub islands: Option<IslandFigures>,
 }
 
 /// A lower bound, in the measure of its objective.
@@ -56,7 +61,7 @@ pub struct Unplannable(pub Vec<(JobId, Refusal)>);
 impl Settings {
     /// The memetic search on one thread, with seed 1.
     pub fn new(objective: Objective) -> Self {
-        Self { objective, method: Method::default(), seed: 1, threads: 1 }
+        Self { objective, algorithm: Algorithm::default(), seed: 1, threads: 1, islands: Effort::ISLANDS }
     }
 }
 
@@ -75,7 +80,12 @@ pub fn solve(
     settings: Settings,
     budget: &Budget,
 ) -> Result<Solution, Unplannable> {
-    let Settings { objective, method, seed, threads } = settings;
+    let Settings { objective, algorithm, seed, threads, .. } = settings;
+    if algorithm.is_published() {
+        let problem = Problem { objective, frame: frame.clone(), plants: vec![plant.clone()], jobs: jobs.to_vec() };
+        return papers::plan(&problem, settings, &[], budget);
+    }
+    let method = if algorithm == Algorithm::LocalSearch { Method::LocalSearch } else { Method::Memetic };
     let shop = Shop::new(plant, jobs, frame.start, frame.tick);
     let refused: Vec<_> = shop.jobs.iter().filter_map(|job| Some((job.id.clone(), job.refusal.clone()?))).collect();
     if !refused.is_empty() {
@@ -90,7 +100,25 @@ pub fn solve(
     let mut figures = Figures::default();
     jobs.iter().zip(&planned).for_each(|(job, planned)| figures.add_delivery(job, planned.delivery, frame.start));
     let proven = bound.is_some_and(|bound| bound.is_met_by(&figures, objective));
-    Ok(Solution { plan: Plan { jobs: planned }, bound, proven })
+    Ok(Solution { plan: Plan { jobs: planned }, bound, proven, islands: None })
+}
+
+/// Like [`solve`] on the first plant of `problem`, which must have one. But [`Algorithm::Ga`] plans all its plants
+/// centrally, and [`Algorithm::ParallelGa`] also breeds on the `remote` islands.
+///
+/// # Errors
+///
+/// Some of the jobs cannot be made, or do not suit the algorithm.
+pub fn solve_problem(
+    problem: &Problem,
+    settings: Settings,
+    remote: &[&dyn RemoteIsland],
+    budget: &Budget,
+) -> Result<Solution, Unplannable> {
+    match settings.algorithm.is_published() {
+        true => papers::plan(problem, settings, remote, budget),
+        false => solve(&problem.plants[0], &problem.jobs, &problem.frame, settings, budget),
+    }
 }
 
 impl Bound {

@@ -13,10 +13,12 @@ use clap::{ArgAction, Args};
 use common::{Length, Plant, Policy, Printable};
 use formats::ReadOptions;
 use service::{Address, Listener};
+use sim::Algorithm;
 
 use super::serving::{Serving, announce};
 use crate::arguments::{self, EACH_REPLANNING, LEADER_LISTENS, Seconds};
 use crate::exit::bad_input;
+use crate::methods;
 use crate::reading::{self, Reading};
 use crate::replanning::Replanning;
 
@@ -43,6 +45,9 @@ pub struct Cell {
     /// How many threads search [default: all cores]
     #[arg(long, value_name = "N", value_parser = arguments::threads)]
     threads: Option<usize>,
+    /// The search that it bids and replans by [default: memetic, or ga for a leader with --negotiation paper]
+    #[arg(long, value_name = "NAME", value_parser = methods::algorithm())]
+    algorithm: Option<Algorithm>,
     /// Show each leader the machines and times of its own jobs
     #[arg(long, value_name = "BOOL", action = ArgAction::Set, default_value_t = Settings::default().share_schedule)]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "true")]
@@ -85,6 +90,7 @@ impl Cell {
         let settings = Settings {
             threads,
             share_schedule: self.share_schedule,
+            algorithm: self.algorithm,
             follow_plan: self.follow_plan,
             assumed_repair: self.assumed_repair.max(Length::MINUTE),
             replan_limit: Limit::Time(self.replan_within.0),

@@ -18,6 +18,7 @@ use service::{Address, Shutdown};
 
 use super::order::order_of;
 use crate::client::{Client, FloorClient};
+use crate::methods::Negotiation;
 use crate::network::{Addresses, Flags, Network};
 use crate::terminal::{Table, order_text, quote_text, say};
 
@@ -33,6 +34,9 @@ pub struct Demo {
     /// Go on as a living factory, at a minute a second: orders keep coming and machines break down, until Ctrl-C
     #[arg(long)]
     stay: bool,
+    /// How the leader negotiates
+    #[arg(long, value_name = "NAME", value_enum, default_value_t)]
+    negotiation: Negotiation,
 }
 
 /// Tells the story, and remembers how much of the leader's log it has shown.
@@ -56,7 +60,8 @@ impl Demo {
         let options = ReadOptions { default_start: Some(now.into()), ..ReadOptions::default() };
         let fast = [format!("--speed={STAY_SPEED}"), format!("--speed-from={now}")];
         let flags = Flags { leader: [&fast[..], &["--time-limit=1.5".into()]].concat(), cells: fast.into() };
-        let flags = if self.stay { flags } else { Flags::default() };
+        let mut flags = if self.stay { flags } else { Flags::default() };
+        flags.leader.push(self.negotiation.flag());
         let order = formats::read(&network.write("demo.json", PLANTS_AND_ORDER)?, &options)?;
         let urgent = formats::read(&network.write("demo-urgent.json", URGENT_ORDER)?, &options)?;
 

@@ -20,6 +20,7 @@ use super::serving::{Serving, announce};
 use crate::arguments::{self, Improve, LEADER_LISTENS, Seconds};
 use crate::client::Client;
 use crate::exit::bad_input;
+use crate::methods::Negotiation;
 use crate::reading::{self, Reading};
 use crate::replanning::Moving;
 
@@ -57,6 +58,9 @@ struct Negotiating {
     /// What to minimise, for orders that do not say
     #[arg(long, value_name = "NAME", value_parser = arguments::objective(), default_value_t = Settings::default().objective)]
     objective: Objective,
+    /// How to negotiate
+    #[arg(long, value_name = "NAME", value_enum, default_value_t)]
+    negotiation: Negotiation,
     /// The longest that a negotiation may take
     #[arg(long, value_name = "SECONDS", default_value_t = Seconds(Settings::default().time_limit))]
     time_limit: Seconds,
@@ -129,6 +133,7 @@ impl Negotiating {
             worth_moving: self.moving.worth_moving,
             queue_limit: self.queue_limit,
             seed: self.seed,
+            paper: self.negotiation == Negotiation::Paper,
             ..Settings::default()
         }
     }

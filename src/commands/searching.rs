@@ -6,15 +6,15 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use anyhow::{Result, anyhow};
-use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, value_parser};
 use common::{Figures, Objective, Plan, Problem, Violation};
 use formats::PlanFormat;
 use service::Shutdown;
-use sim::{Limit, Method};
+use sim::{Algorithm, Limit};
 
 use crate::arguments::{self, Improve, Seconds};
 use crate::exit::bad_input;
+use crate::methods::{self, Negotiation};
 
 #[derive(Args)]
 #[command(next_help_heading = "Searching")]
@@ -39,10 +39,12 @@ pub struct Searching {
     /// The seed of its random choices
     #[arg(long, value_name = "N", default_value_t = sim::Settings::default().seed)]
     seed: u64,
-    /// The search to use
-    #[arg(long, value_name = "NAME", default_value = "memetic")]
-    #[arg(value_parser = PossibleValuesParser::new(["memetic"]).map(|_| Method::Memetic))]
-    algorithm: Method,
+    /// The search for one shop, or the one that cells bid and replan by [default: memetic]
+    #[arg(long, value_name = "NAME", value_parser = methods::algorithm())]
+    pub algorithm: Option<Algorithm>,
+    /// How the leader negotiates
+    #[arg(long, value_name = "NAME", value_enum, default_value_t)]
+    negotiation: Negotiation,
 }
 
 impl Searching {
@@ -58,7 +60,8 @@ impl Searching {
             improve: self.improve.0,
             threads: self.threads.unwrap_or_else(arguments::all_cores),
             seed: self.seed,
-            method: self.algorithm,
+            algorithm: self.algorithm,
+            paper: self.negotiation == Negotiation::Paper,
             ..sim::Settings::default()
         }
     }

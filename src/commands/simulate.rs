@@ -16,6 +16,8 @@ use sim::{Arrivals, Measures, Scenario, Stops, Trace};
 use super::searching::{Searching, checked, until_interrupted, writable};
 use crate::arguments::{self, Log};
 use crate::exit::{bad_input, success_if};
+use crate::fronts::Fronts;
+use crate::methods;
 use crate::reading::Work;
 use crate::replanning::{Moving, Replanning};
 use crate::terminal::{Progress, Runs, say, say_json};
@@ -25,6 +27,9 @@ pub struct Simulate {
     /// Write the plan as executed to this file: .csv, .xlsx, or .json with every revision
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
+    /// With --algorithm mode-l: write the Pareto front of each replanning to this .csv file
+    #[arg(long, value_name = "FILE")]
+    front: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
     json: bool,
@@ -70,7 +75,10 @@ impl Simulate {
             return Err(bad_input("--out takes the trace of one run; give one --policy, and no --replications"));
         }
         self.out.as_deref().map_or(Ok(()), writable)?;
+        let fronts =
+            self.front.as_deref().map(|path| Fronts::new(path, self.searching.algorithm, is_single)).transpose()?;
         let scenario = Arc::new(self.scenario()?);
+        methods::ensure_suits(self.searching.algorithm.unwrap_or_default(), &scenario.problem)?;
 
         let (interrupt, mut runs, mut all_planned) = (Shutdown::on_signal()?, Runs::default(), true);
         for (replication, &policy) in
@@ -79,6 +87,7 @@ impl Simulate {
             let mut settings = self.searching.settings(arguments::EACH_REPLANNING);
             settings.seed = settings.seed.wrapping_add(replication.into());
             (settings.running, settings.worth_moving) = (self.replanning.settings(policy), self.moving.worth_moving);
+            settings.running.fronts = fronts.as_ref().map(Fronts::listener);
             let (scenario, began) = (Arc::clone(&scenario), Instant::now());
             let progress = Progress::new(started, None, scenario.problem.frame.clone(), log);
             let play = move |cancel: &AtomicBool| {
@@ -93,6 +102,7 @@ impl Simulate {
             trace.rejected.iter().for_each(|(job, reason)| tracing::warn!("{job} is rejected: {reason}"));
             all_planned &= trace.rejected.is_empty();
             self.write(&trace, &figures)?;
+            fronts.iter().try_for_each(|fronts| fronts.write(&trace.problem.frame))?;
             if interrupt.has_begun() {
                 tracing::warn!("interrupted: the later events, and the run that they belong to, are left out");
                 break;

@@ -8,6 +8,7 @@ mod demo;
 mod faults;
 mod floor;
 mod orders;
+mod papers;
 mod plan;
 mod privacy;
 mod rig;

@@ -12,6 +12,7 @@ mod incumbents;
 mod market;
 mod outcome;
 mod pace;
+mod paper;
 mod phase;
 mod seat;
 mod story;
@@ -50,6 +51,7 @@ pub(crate) struct Brief {
     pub displace: bool,
     pub seed: u64,
     pub combine_offers: bool,
+    pub paper: bool,
 }
 
 /// What a step of the negotiation has to say.
@@ -121,6 +123,7 @@ impl Negotiation {
                 hand_overs: seat.hand_overs.clone(),
                 displace: *displace,
                 seed: seed.wrapping_mul(1_000_003).wrapping_add(number << 10),
+                paper: self.brief.paper,
             };
             output.messages.push((seat.cell.clone(), ToCell::Tender(tender)));
         }
@@ -149,6 +152,7 @@ impl Negotiation {
         self.seats.iter_mut().for_each(Seat::close_round);
         match self.exchange.take() {
             Some(exchange) => self.settle(&exchange, bidding),
+            None if self.brief.paper => self.assign_by_the_paper(bidding),
             None => self.assign(bidding),
         }
         self.thin_out();
@@ -156,6 +160,9 @@ impl Negotiation {
 
         let ceilings: Vec<f64> = self.market.lots.iter().map(|lot| lot.ceiling).collect();
         self.market.relax(bidding, &self.standing, &self.seats);
+        if self.brief.paper {
+            self.raise_late_jobs(bidding);
+        }
         output.events.extend(self.tell_round(&ceilings));
         self.move_dates(bidding, now);
 
@@ -249,7 +256,8 @@ impl Negotiation {
                 Some(Exchange::propose(&mut self.market, &self.standing, &self.seats, start, &mut self.rng));
         }
         let effort = self.pace.open_round(now, self.phase == Phase::MeetDates, self.market.forced);
-        let bidding = self.bidding(now);
+        // The paper knows no loyalty: every cell hears the same ceilings.
+        let bidding = Bidding { open: self.brief.paper || self.bidding(now).open, ..self.bidding(now) };
         let ceilings = self.market.ceilings_for(bidding, &self.standing);
         for (number, seat) in self.seats.iter_mut().enumerate().filter(|(_, seat)| seat.is_free()) {
             let standing = self.standing.share_of(number, seat, &self.market).filter(|_| !bidding.open);

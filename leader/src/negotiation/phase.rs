@@ -65,6 +65,9 @@ impl Negotiation {
         let (least_measure, least_cost) = (best.rank.0 <= self.market.bound.0, best.rank.1 <= self.market.bound.1);
         let objective = self.brief.objective;
         match phase {
+            Phase::MeetDates if self.brief.paper => {
+                (least_measure || self.pace.gives_up_on_dates(now, best.figures.late_jobs)).then_some(Phase::Over)
+            }
             Phase::MeetDates => {
                 let is_hopeless =
                     objective != Objective::Cost || self.pace.gives_up_on_dates(now, best.figures.late_jobs);

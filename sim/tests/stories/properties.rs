@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use cellbid_sim::{Limit, Planned, Settings, plan};
+use cellbid_sim::{Algorithm, Limit, Planned, Settings, plan};
 use common::{
     Decimal, Job, Length, Machine, Objective, Operation, Plant, Problem, Rate, Setup, Shift, Span, TimeUnit, Weekday,
     check,
@@ -106,6 +106,17 @@ fn every_plan_passes_the_checker() {
 }
 
 #[test]
+fn the_papers_negotiation_the_central_ga_and_bids_by_other_methods_give_plans_that_pass_the_checker() {
+    let ways = [(true, None), (false, Some("ga")), (false, Some("lifo")), (true, Some("edd")), (true, Some("spt"))];
+    for (seed, (paper, algorithm)) in (400..410).zip(ways.into_iter().cycle()) {
+        let (problem, algorithm) = (random_problem(seed), algorithm.map(|name| name.parse().unwrap()));
+        let settings = Settings { limit: Limit::Iterations(3), threads: 1, paper, algorithm, ..Settings::default() };
+        let planned = plan(&problem, &settings, &AtomicBool::new(false), &mut |_| {});
+        assert_eq!(check(&problem, &planned.plan).err(), None, "seed {seed}");
+    }
+}
+
+#[test]
 fn there_is_a_complete_plan_however_soon_the_search_is_stopped() {
     for seed in 100..200 {
         let problem = random_problem(seed);
@@ -122,9 +133,10 @@ fn a_seed_gives_the_same_plan_on_several_threads() {
 
 #[test]
 fn later_orders_move_nothing_that_has_started_and_break_no_promise() {
-    for seed in 300..340 {
+    for seed in 300..355 {
         let Problem { plants, jobs, .. } = random_problem(seed);
-        let mut world = World::new(plants);
+        let algorithm: Option<Algorithm> = (seed >= 340).then(|| "lpt".parse().unwrap());
+        let mut world = World::with(plants, cell::Settings { algorithm, ..cell::Settings::default() });
         for order in jobs.chunks(2) {
             let before: Vec<_> =
                 world.commitments().into_iter().map(|job| (world.award(job.id.as_str()).promise, job)).collect();

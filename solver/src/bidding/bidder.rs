@@ -1,5 +1,7 @@
 //! A cell's side of one negotiation: the search that answers a leader's calls, and remembers what it offered.
 
+mod published;
+
 use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;

@@ -6,7 +6,9 @@ use common::{PlannedJob, Plant, Time};
 use super::Bidder;
 use super::island::{Member, in_parallel};
 use super::started::Commitment;
+use crate::algorithm::Algorithm;
 use crate::budget::{Budget, Limit};
+use crate::papers::Tradeoff;
 
 /// A timed search cools in so many rounds, from and to these shares of a mean job's cost.
 const ROUNDS: u32 = 40;
@@ -24,6 +26,15 @@ impl Replanner {
     /// Nothing moves before `not_before`.
     pub fn new(plant: &Plant, commitments: &[Commitment], not_before: Time, seed: u64, threads: usize) -> Self {
         Self(Bidder::new(plant, &Tender { seed, ..Tender::empty(not_before) }, commitments, threads))
+    }
+
+    /// Like [`Self::search`], by `algorithm`. With the plan comes the Pareto front that it was chosen from, if any.
+    pub fn search_by(self, algorithm: Algorithm, budget: &Budget) -> Option<(Vec<PlannedJob>, Vec<Tradeoff>)> {
+        if algorithm.is_published() {
+            self.0.replan_by(algorithm, budget)
+        } else {
+            Some((self.search(budget)?, Vec::new()))
+        }
     }
 
     /// A place for each commitment, in their order, that keeps every promise and pin. It may be no better than the

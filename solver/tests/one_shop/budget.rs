@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use cellbid_solver::{Budget, Limit, Method, Settings};
+use cellbid_solver::{Algorithm, Budget, Limit, Settings};
 use common::{Objective, Problem};
 
 use crate::shops::{Recipe, solved, solved_with};
@@ -28,10 +28,10 @@ fn both_methods_improve_on_the_plan_of_a_search_that_had_no_time() {
     for objective in [Objective::Makespan, Objective::Tardiness, Objective::EarlinessTardiness] {
         let (problem, settings) = (Recipe::new(12, 12, 12).make(objective, 2), Settings::new(objective));
         let first = measure(&problem, settings, Limit::Time(Duration::ZERO), false);
-        for method in [Method::Memetic, Method::LocalSearch] {
+        for algorithm in [Algorithm::Memetic, Algorithm::LocalSearch] {
             assert!(
-                measure(&problem, Settings { method, ..settings }, Limit::Iterations(1), false) < first,
-                "{method:?}"
+                measure(&problem, Settings { algorithm, ..settings }, Limit::Iterations(1), false) < first,
+                "{algorithm}"
             );
         }
     }

@@ -2,5 +2,6 @@
 
 mod budget;
 mod optima;
+mod published;
 mod rules;
 mod shops;

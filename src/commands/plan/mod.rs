@@ -19,6 +19,8 @@ use sim::{Bound, Limit, Planned};
 use super::searching::{Searching, checked, until_interrupted, writable};
 use crate::arguments::{Log, Seconds};
 use crate::exit::{bad_input, success_if};
+use crate::islands::{self, Islands};
+use crate::methods;
 use crate::reading::Work;
 use crate::terminal::{Progress, plan_text, say};
 
@@ -51,6 +53,8 @@ pub struct Plan {
     /// Take each cell's latest offer in place of the leader's GA, to measure what that adds
     #[arg(long, conflicts_with = "processes")]
     latest_offers: bool,
+    #[command(flatten)]
+    islands: Islands,
 }
 
 impl Plan {
@@ -66,8 +70,10 @@ impl Plan {
             )));
         }
 
+        methods::ensure_suits(self.searching.algorithm.unwrap_or_default(), &problem)?;
+
         let interrupt = Shutdown::on_signal()?;
-        let settings = self.searching.settings(USUAL_LIMIT);
+        let settings = self.islands.added_to(self.searching.settings(USUAL_LIMIT), &problem, self.processes)?;
         let limit = if let Limit::Time(limit) = settings.limit { Some(limit) } else { None };
         let progress = Progress::new(started, limit, problem.frame.clone(), log);
         let (settings, problem) = (self.fitted(settings, &problem, started), Arc::new(problem));
@@ -82,6 +88,7 @@ impl Plan {
         if interrupt.has_begun() {
             tracing::warn!("interrupted: this is the best plan so far");
         }
+        planned.islands.iter().for_each(islands::log);
         self.deliver(Arc::unwrap_or_clone(problem), &planned)?;
         Ok(success_if(planned.rejected.is_empty()))
     }

@@ -15,6 +15,7 @@ use tokio::task::JoinSet;
 use crate::arguments::Improve;
 use crate::client::{Client, FloorClient};
 use crate::commands::leader::seconds;
+use crate::methods::Negotiation;
 use crate::network::{Flags, Network};
 use crate::terminal::Progress;
 
@@ -65,8 +66,11 @@ fn flags(problem: &Problem, settings: &Settings) -> Flags {
     if let Limit::Iterations(rounds) = settings.limit {
         leader.push(format!("--iterations={rounds}"));
     }
+    leader.extend(settings.paper.then(|| Negotiation::Paper.flag()));
     let threads = (settings.threads / problem.plants.len()).max(1);
-    Flags { leader, cells: vec![clock, format!("--threads={threads}")] }
+    let mut cells = vec![clock, format!("--threads={threads}")];
+    cells.extend(settings.algorithm.map(|algorithm| format!("--algorithm={algorithm}")));
+    Flags { leader, cells }
 }
 
 async fn negotiate(
