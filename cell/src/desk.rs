@@ -30,6 +30,7 @@ pub(crate) struct Brief {
 #[derive(Debug)]
 pub(crate) struct Desk {
     plant: Arc<Plant>,
+    settings: Settings,
     pub leader: LeaderId,
     pub tender: Tender,
     /// The commitments that the offers stand on, and what they cost as planned.
@@ -74,7 +75,7 @@ impl Desk {
         let algorithm = settings.algorithm.or(tender.paper.then_some(Algorithm::Ga)).unwrap_or_default();
         let unsuited = tender.jobs.iter().map(|job| algorithm.refusal(job));
         let refusals = refusals.into_iter().zip(unsuited).map(|(refusal, unsuited)| refusal.or(unsuited)).collect();
-        Self { plant, leader, tender, entries, committed_cost, refusals, bidder, algorithm }
+        Self { plant, settings, leader, tender, entries, committed_cost, refusals, bidder, algorithm }
     }
 
     pub fn survey(&self) -> Survey {
@@ -120,7 +121,9 @@ impl Desk {
                 entry.kept_by().filter(|&promise| entry.leader == self.leader && promise < planned.delivery)?;
             Some(Displaced { job: entry.job.id.clone(), promise, delivery: planned.delivery })
         });
-        Some(Offer { id, items: items.collect(), displaces: displaces.collect() })
+        let moves = self.entries.iter().map(|entry| &entry.planned).zip(&bundle.committed);
+        let disturbance = self.settings.price(&self.plant, moves);
+        Some(Offer { id, items: items.collect(), displaces: displaces.collect(), disturbance })
     }
 
     /// The schedule for these promises, if there is one that keeps every hand-over and passes the checker.

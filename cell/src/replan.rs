@@ -5,8 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use common::{Disturbance, Figures, LeaderId, Now, Objective, Occasion, Plant, Policy, Time, TimeUnit};
-use solver::{Algorithm, Budget, Inertia, Limit, Replanner};
+use common::{Figures, LeaderId, Now, Objective, Occasion, Plant, Policy, Time};
+use solver::{Algorithm, Budget, Limit, Replanner};
 
 use crate::ledger::{Entry, check, replanned};
 use crate::machine::Cell;
@@ -56,7 +56,7 @@ impl Replan {
     /// The entries in a new schedule, if the search finds one that is worth having.
     pub fn search(&self, cancel: &AtomicBool) -> Option<Vec<Entry>> {
         let Settings { threads, seed, replan_limit, .. } = self.settings;
-        let (budget, inertia) = (Budget::start(replan_limit, cancel), self.inertia());
+        let (budget, inertia) = (Budget::start(replan_limit, cancel), self.settings.inertia(&self.plant));
         let commitments: Vec<_> = self.entries.iter().map(|entry| entry.commitment(inertia)).collect();
         let replanner = Replanner::new(&self.plant, &commitments, self.not_before, seed ^ self.version, threads);
         let (found, plans) = replanner.search_by(self.settings.algorithm.unwrap_or_default(), &budget)?;
@@ -65,10 +65,6 @@ impl Replan {
         }
         let found = replanned(self.entries.clone(), found);
         self.is_worth_it(&found).then_some(found)
-    }
-
-    fn inertia(&self) -> Inertia {
-        self.settings.inertia(&self.plant)
     }
 
     /// The rule of the policies. Less weighted lateness always wins. Otherwise the cost must fall by more than the
@@ -83,9 +79,7 @@ impl Replan {
         let Some((lateness, cost)) = rank(found) else { return false };
         let Some((old_lateness, old_cost)) = rank(&self.entries) else { return true };
         let pairs = || self.entries.iter().zip(found);
-        let disturbance = Disturbance::between(pairs().map(|(old, new)| (&old.planned, &new.planned)));
-        let minutes = disturbance.robustness.in_units(TimeUnit::Minute) + disturbance.stability(TimeUnit::Minute);
-        let price = if let Inertia::Priced(price) = self.inertia() { price * minutes } else { f64::INFINITY };
+        let price = self.settings.price(&self.plant, pairs().map(|(old, new)| (&old.planned, &new.planned)));
         let keeps_promises = pairs().all(|(old, new)| old.kept_by().is_none_or(|by| new.planned.delivery <= by));
         let is_cheaper = match self.occasion {
             // MODE_L has weighed the disturbance itself, and a dispatch rule is meant to be followed.
@@ -93,7 +87,7 @@ impl Replan {
                 true
             }
             Occasion::MachineUp => cost <= old_cost,
-            _ => (old_cost - cost).rounded().to_f64() > price,
+            _ => (old_cost - cost).rounded() > price,
         };
         keeps_promises && (lateness < old_lateness || lateness == old_lateness && is_cheaper)
     }

@@ -3,7 +3,7 @@
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
-use common::{CellId, Length, Money, Plant, Policy, Time};
+use common::{CellId, Disturbance, Length, Money, PlannedJob, Plant, Policy, Time, TimeUnit};
 use solver::{Algorithm, Inertia, Limit, Tradeoff};
 
 /// In a plant without rates, a minute of disturbance still counts for this much, so that the calmer plan wins.
@@ -49,7 +49,7 @@ impl Default for Settings {
             threads: 1,
             share_schedule: false,
             policy: Policy::default(),
-            calm: 0.02,
+            calm: 0.1,
             freeze: Length::ZERO,
             follow_plan: true,
             replan_every: Length::MINUTE.times(15),
@@ -72,5 +72,18 @@ impl Settings {
             Policy::Complete => Inertia::Priced(0.0),
             Policy::RightShift => Inertia::RightShift,
         }
+    }
+
+    /// The price of the robustness and stability that are lost if each job goes from one place to the other.
+    pub(crate) fn price<'a>(
+        &self,
+        plant: &Plant,
+        jobs: impl IntoIterator<Item = (&'a PlannedJob, &'a PlannedJob)>,
+    ) -> Money {
+        let Inertia::Priced(a_minute) = self.inertia(plant) else { return Money::ZERO };
+        let disturbance = Disturbance::between(jobs);
+        Money::from_f64(
+            a_minute * (disturbance.robustness.in_units(TimeUnit::Minute) + disturbance.stability(TimeUnit::Minute)),
+        )
     }
 }

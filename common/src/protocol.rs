@@ -211,6 +211,8 @@ pub struct Offer {
     pub items: Vec<Item>,
     /// The promises that it would break, if the tender allows that.
     pub displaces: Vec<Displaced>,
+    /// What the cell would give to be spared moving its earlier work for it. It counts in the choice, and is not paid.
+    pub disturbance: Money,
 }
 
 /// One job of an offer.

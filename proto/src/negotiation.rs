@@ -20,7 +20,7 @@ messages! {
     Standing => v1::Standing { offer, jobs }
     Bid => v1::Bid { negotiation, round, offers, left_out, took }
     LeftOut => v1::LeftOut { job, delivery }
-    Offer => v1::Offer { id, items, displaces }
+    Offer => v1::Offer { id, items, displaces, disturbance as disturbance_millionths }
     Item => v1::Item { job, price as price_millionths, start, delivery }
     Hold => v1::Hold { negotiation, offer, promises, gives_up }
     Promise => v1::Promise { job, price as price_millionths, release, by }

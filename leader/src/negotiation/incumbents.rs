@@ -1,7 +1,7 @@
 //! When awarded jobs are offered again, leaving each where it is takes part as one more cell's offer.
 
 use common::protocol::{Estimate, Item, Offer};
-use common::{CellId, Refusal, Time};
+use common::{CellId, Money, Refusal, Time};
 
 use super::Negotiation;
 use super::seat::Seat;
@@ -38,7 +38,7 @@ impl Negotiation {
         }
         let items: Vec<Item> = self.brief.incumbents.iter().map(|incumbent| incumbent.item).collect();
         if let Some(seat) = self.seats.last_mut().filter(|_| !items.is_empty()) {
-            seat.stand_by(Offer { id: 0, items, displaces: Vec::new() }, &self.market);
+            seat.stand_by(Offer { id: 0, items, displaces: Vec::new(), disturbance: Money::ZERO }, &self.market);
             self.standing.picks.last_mut().into_iter().for_each(|pick| *pick = Some(0));
         }
     }

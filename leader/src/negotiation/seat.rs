@@ -50,14 +50,14 @@ pub(super) struct Valued {
     pub offer: Offer,
     /// Without the items that those dates, or a price cap, rule out.
     pub values: Vec<(JobIndex, f64)>,
-    /// For the promises that it breaks.
+    /// For the promises that it breaks, and the work that it moves.
     pub penalty: f64,
 }
 
 impl Valued {
     fn new(offer: Offer, market: &Market) -> Self {
         let values = offer.items.iter().filter_map(|item| Some((item.job, market.value(item)?))).collect();
-        Self { penalty: market.displacement(&offer.displaces), values, offer }
+        Self { penalty: market.displacement(&offer.displaces) + offer.disturbance.to_f64(), values, offer }
     }
 
     /// How far under the ceilings it lies.
@@ -161,7 +161,7 @@ impl Seat {
             };
             let distinct = offer.items.windows(2).all(|pair| pair[0].job < pair[1].job);
             let Err(place) = self.offers.binary_search_by_key(&offer.id, |valued| valued.offer.id) else { continue };
-            if distinct && offer.items.iter().all(is_sound) {
+            if distinct && offer.disturbance >= Money::ZERO && offer.items.iter().all(is_sound) {
                 for item in &offer.items {
                     let best = self.best_items[item.job as usize].get_or_insert(*item);
                     *best = std::cmp::min_by_key(*best, *item, |item| market.standing_of(item));
