@@ -18,18 +18,25 @@ use crate::budget::{Budget, Limit};
 use crate::papers::{self, Effort, Former, Task, Terms, Timetable, Tradeoff};
 use crate::shop::Operation;
 
+/// A call's deadline is meant for a slow cell. A run that took all of it would leave time for few rounds.
+const DEADLINE_OVER_RUN: u32 = 3;
+const SHORTEST_RUN: Duration = Duration::from_millis(5);
+
 impl Bidder {
     /// Like [`Self::bid`], by one run of `algorithm`. A call for no steps gets the best of its first individuals.
     pub fn bid_by(&mut self, algorithm: Algorithm, call: &Call, cancel: &AtomicBool) -> Vec<(OfferId, Bundle)> {
         if !algorithm.is_published() {
             return self.bid(call, cancel);
         }
-        let limit =
-            if call.steps == 0 { Limit::Iterations(0) } else { Limit::Time(call.within.unwrap_or(Duration::MAX)) };
-        let budget = Budget::start(limit, cancel);
+        let time =
+            call.within.map_or(Duration::MAX, |within| (within / DEADLINE_OVER_RUN).max(SHORTEST_RUN).min(within));
+        let budget = Budget::start(if call.steps == 0 { Limit::Iterations(0) } else { Limit::Time(time) }, cancel);
         let effort = Effort::once(&budget, self.islands[0].rng.random(), self.islands.len());
         let task = self.task(algorithm, Some(self.book.penalty));
-        let Some(found) = papers::search(algorithm, &task, &effort) else { return Vec::new() };
+        let is_worth_a_run = task.jobs.iter().any(|&job| job < self.tendered);
+        let Some(found) = is_worth_a_run.then(|| papers::search(algorithm, &task, &effort)).flatten() else {
+            return self.open_offer(self.base.clone(), true).into_iter().collect();
+        };
 
         let mut genomes: Vec<Genome> = [&found.best].into_iter().chain(&found.others).map(genome).collect();
         if !self.keeps_promises(&genomes[0]) {
