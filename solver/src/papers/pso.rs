@@ -16,6 +16,8 @@ const ACCELERATION: f32 = 2.0;
 /// The paper gives neither of these.
 const PARTICLES: usize = 30;
 const GENERATIONS: u32 = 2_000;
+/// The clock takes over only when it is this far ahead, so that a flight that has time enough can be repeated.
+const LEAD: f64 = 0.05;
 
 struct Particle {
     weights: Vec<f32>,
@@ -58,7 +60,8 @@ fn fly(decoder: &mut Decoder, effort: &Effort, random: &mut Random) -> Sighting 
     let (generations, began) = (effort.generations(GENERATIONS).unwrap_or(GENERATIONS), effort.budget.progress(0));
     for generation in (0..generations).take_while(|_| !effort.is_out_of_time()) {
         let by_the_clock = (effort.budget.progress(0) - began) / (1.0 - began);
-        let inertia = inertia(by_the_clock.max(f64::from(generation) / f64::from(generations)));
+        let by_count = f64::from(generation) / f64::from(generations);
+        let inertia = inertia(if by_the_clock > by_count + LEAD { by_the_clock } else { by_count });
         for particle in swarm.iter_mut().take_while(|_| !effort.is_out_of_time()) {
             particle.advance(inertia, &best.weights, || random.random());
             let score = decoder.score(&particle.weights);

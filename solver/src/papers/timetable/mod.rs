@@ -1,10 +1,12 @@
 //! The decoder that all published methods share: operations are placed one by one, each as early as the shop's
 //! calendars, set-ups and waits allow.
 
+mod plain;
 mod scoring;
 
 use common::{PlannedJob, Time};
 
+use self::plain::Plain;
 use super::task::Task;
 use crate::shop::{Machine, NEVER, Placed, Way};
 
@@ -23,6 +25,7 @@ pub(crate) struct Timetable<'a> {
     pub task: &'a Task<'a>,
     /// An operation may go into an earlier gap that it fits, and not only to the end of its machine's queue.
     fills_gaps: bool,
+    plain: Option<Plain>,
     /// For each shop and machine, in order.
     queues: Vec<Vec<Vec<Booking>>>,
     /// For each shop and operation.
@@ -75,6 +78,7 @@ impl<'a> Timetable<'a> {
         Self {
             task,
             fills_gaps: false,
+            plain: Plain::new(task),
             queues: task.shops.iter().map(|shop| vec![Vec::new(); shop.machines.len()]).collect(),
             placed: task.shops.iter().map(|shop| vec![Placed::default(); shop.operations.len()]).collect(),
             jobs: unstarted.clone(),
@@ -84,13 +88,14 @@ impl<'a> Timetable<'a> {
 
     /// It makes active schedules, by greedy insertion.
     pub(super) fn filling_gaps(task: &'a Task<'a>) -> Self {
-        Self { fills_gaps: true, ..Self::new(task) }
+        Self { fills_gaps: true, plain: None, ..Self::new(task) }
     }
 
     /// Decodes `order`, in which a job's k-th appearance is its k-th operation. `choose` is given the job and that k.
-    pub(super) fn lay_out(&mut self, order: impl Iterator<Item = usize>, choose: impl Fn(usize, usize) -> Choice) {
+    pub(super) fn lay_out(&mut self, mut order: impl Iterator<Item = usize>, choose: impl Fn(usize, usize) -> Choice) {
         self.queues.iter_mut().flatten().for_each(Vec::clear);
         self.task.jobs.iter().for_each(|&job| self.jobs[job] = self.unstarted[job]);
+        self.lay_out_if_plain(&mut order);
         let mut finished = Vec::new();
         for job in order {
             if self.jobs[job].awaited > 0 {
