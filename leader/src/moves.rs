@@ -131,6 +131,8 @@ impl Leader {
             () if saved > Money::ZERO => format!("which saves {saved}"),
             () => "which suits its window better".to_owned(),
         };
+        // A draining cell may have more jobs than are offered at once.
+        self.moves.want(self.draining.contains(&from).into());
         let stayed = Rival { cell: from.clone(), answer: Answer::Offered { price: old.price, delivery: old.delivery } };
         win.explanation.rivals.insert(0, stayed);
         let what = What::Transferred { job: win.job.clone(), from, to: win.award.cell.clone(), reason };

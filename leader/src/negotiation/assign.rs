@@ -11,6 +11,8 @@ use super::seat::Seat;
 
 const POPULATION: usize = 12;
 const CROSSOVER: f64 = 0.25;
+/// Among few offers, looking at each item more often than this finds nothing new.
+const MOST_LOOKS: usize = 500;
 
 /// An offer for each cell.
 pub(super) type Picks = Vec<Option<OfferId>>;
@@ -99,7 +101,8 @@ pub(super) fn choose(seats: &[Seat], missing: &[f64], founders: &[&Picks], effor
         table.descend(None, rng);
         admit(&mut population, table.individual());
     }
-    while table.work < effort {
+    let items: usize = seats.iter().flat_map(|seat| &seat.offers).map(|offer| offer.values.len()).sum();
+    while table.work < effort.min(MOST_LOOKS * items) {
         let [mother, father] = [(); 2].map(|()| &population[tournament(population.len(), rng)].genes);
         let cross = rng.random_bool(CROSSOVER);
         table.set_all(

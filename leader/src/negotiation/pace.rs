@@ -205,11 +205,11 @@ impl Pace {
     }
 
     /// A `share` of what is left.
-    pub(super) fn stretch(&self, now: Duration, share: f64) -> Stretch {
+    pub(super) fn stretch(&self, now: Duration, share: f64, fewest_rounds: u32) -> Stretch {
         let time = self.fixed_rounds.is_none().then(|| self.ends.saturating_sub(now).mul_f64(share));
         let rounds = match self.fixed_rounds {
             Some(rounds) => (f64::from(rounds.saturating_sub(self.round)) * share) as u32,
-            None => 2 * self.most_rounds(),
+            None => (2 * self.most_rounds()).max(fewest_rounds),
         };
         Stretch { began: now, time, first_round: self.round, rounds }
     }

@@ -12,6 +12,8 @@ use super::{Negotiation, Output};
 
 /// If dates are missed under the `cost` objective, lateness gets this share of the time that is left.
 const LATENESS_SHARE: f64 = 0.7;
+/// However few the jobs, a missed date gets so many rounds if time allows: room for one may lie deep in a full cell.
+const LATENESS_ROUNDS: u32 = 40;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Phase {
@@ -32,7 +34,8 @@ impl Negotiation {
             return Bidding::meeting_dates(self.pace.round);
         };
         let bidding = Bidding::improving(self.pace.last_progress(stretch), self.pace.rounds_in(stretch, now));
-        Bidding { open: bidding.open && self.exchange.is_none(), ..bidding }
+        // Open bidding lets cells trade jobs, and a single job is better just undercut.
+        Bidding { open: bidding.open && self.exchange.is_none() && self.brief.jobs.len() > 1, ..bidding }
     }
 
     pub(super) fn choose_phase(&mut self, now: Duration, output: &mut Output) {
@@ -73,16 +76,18 @@ impl Negotiation {
                     objective != Objective::Cost || self.pace.gives_up_on_dates(now, best.figures.late_jobs);
                 (least_measure || is_hopeless).then(|| {
                     self.pace.begin_improving(now, self.trades());
-                    Phase::LowerMeasure(
-                        self.pace.stretch(now, if objective == Objective::Cost { LATENESS_SHARE } else { 1.0 }),
-                    )
+                    Phase::LowerMeasure(self.pace.stretch(
+                        now,
+                        if objective == Objective::Cost { LATENESS_SHARE } else { 1.0 },
+                        LATENESS_ROUNDS,
+                    ))
                 })
             }
             Phase::LowerMeasure(stretch) if least_measure || self.pace.progress(stretch, now) >= 1.0 => {
                 Some(if objective.punishes_earliness() {
                     Phase::Over
                 } else {
-                    Phase::LowerCost(self.pace.stretch(now, 1.0))
+                    Phase::LowerCost(self.pace.stretch(now, 1.0, 0))
                 })
             }
             Phase::LowerCost(stretch) if least_cost || self.pace.progress(stretch, now) >= 1.0 => Some(Phase::Over),

@@ -145,6 +145,9 @@ impl Bidder {
         {
             return vec![offer];
         }
+        if self.has_only_commitments() {
+            return Vec::new();
+        }
         let book = &self.book;
         in_parallel(&mut self.islands, |island| island.evolve(book, call.steps, call.heat, &budget));
 
@@ -171,6 +174,15 @@ impl Bidder {
             bundles.push((id, self.bundle(self.offers[id as usize].express(book, |_| true))));
         }
         bundles
+    }
+
+    /// Whether a search could do no more than shuffle promised work, since no ceiling pays for its job.
+    fn has_only_commitments(&self) -> bool {
+        let is_in_play = |job: usize| {
+            let pays = self.book.floor(job).is_some_and(|floor| self.book.terms[job].ceiling >= floor.cost);
+            pays || self.islands.iter().any(|island| island.current.find(job).is_some())
+        };
+        !self.committed.is_empty() && !(0..self.tendered).any(is_in_play)
     }
 
     /// The one bundle that the ceilings ask for, packed by tabu search, if that suits the shop.
