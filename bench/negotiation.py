@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import json
 import tempfile
+from itertools import product
 from pathlib import Path
 from statistics import mean
 
@@ -42,11 +43,17 @@ def above(runs: list[Run], others: list[Run]) -> str:
 
 
 def combining(args: argparse.Namespace) -> None:
-    heading("Jobs × cells", "Cost with the latest offers alone", "Late jobs with the GA", "Without it")
-    for jobs, cells in [(30, 3), (60, 5), (200, 10)]:
-        combined = [plan(args, jobs, cells, seed, 3) for seed in args.seeds]
-        latest = [plan(args, jobs, cells, seed, 3, "--latest-offers") for seed in args.seeds]
-        row(f"{jobs} × {cells}", above(latest, combined), late(combined), late(latest))
+    conditions = {
+        "The first plan on time": (10, ["--improve", "0"]),
+        "4 s, 50 ms each way": (4, ["--link-delay", "0.05"]),
+        "2 s": (2, []),
+    }
+    heading("Jobs × cells", "Negotiation", "Cost without the GA", "Round trips with it", "Without it", "Late jobs")
+    for (jobs, cells), (name, (seconds, flags)) in product([(60, 5), (200, 10)], conditions.items()):
+        combined = [plan(args, jobs, cells, seed, seconds, *flags) for seed in args.seeds]
+        latest = [plan(args, jobs, cells, seed, seconds, *flags, "--latest-offers") for seed in args.seeds]
+        trips = (f"{mean(run.round_trips for run in runs):.0f}" for runs in (combined, latest))
+        row(f"{jobs} × {cells}", name, above(latest, combined), *trips, f"{late(combined)} and {late(latest)}")
 
 
 def slow_links(args: argparse.Namespace) -> None:

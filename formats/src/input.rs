@@ -76,7 +76,7 @@ fn load(path: &Path, options: &ReadOptions, findings: &mut Findings) -> Result<(
         Some('<') => {
             return Err(file.fatal("it is HTML or XML", "open it in a spreadsheet, and save it as .xlsx or CSV"));
         }
-        Some(_) if ending == "json" && !is_table() => json::parse(&text, &file)?,
+        Some(_) if ending == "json" && (text.contains('{') || !is_table()) => json::parse(&text, &file)?,
         // A table of nothing but numbers, parted by tabs, has its header to tell it from a benchmark.
         Some(_) if ["jsp", "fjs"].contains(&ending.as_str()) || (benchmark::resembles(&text) && !is_table()) => {
             benchmark::parse(&text, &file, options.instance.as_deref(), ending == "fjs")?

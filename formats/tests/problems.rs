@@ -141,6 +141,13 @@ fn no_file_that_is_cut_short_or_has_a_byte_changed_causes_a_panic() {
 }
 
 #[test]
+fn json_behind_a_comment_is_broken_json_and_not_a_table() {
+    let text = "// the shop\n{\"cells\": [{\"id\": \"a\", \"machines\": [{\"id\": \"m\", \"rate\": 1}]}], \"jobs\": [{\"id\": \"j\", \"due\": 5}]}";
+    let error = read_as("a.json", text, &ReadOptions::default()).unwrap_err().to_string();
+    assert!(error.contains("line 1") && error.contains("broken JSON"), "{error}");
+}
+
+#[test]
 fn events_come_in_the_order_of_their_times_and_may_refine_the_tick() {
     let text = r#"{"events": [{"at": 9, "cancel": "a"}, {"at": 0.5, "job": {"id": "a", "operations": [{"work": {"x": 1}}]}}]}"#;
     let input = read_as("a.json", text, &ReadOptions::default()).unwrap();

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use common::order::Order;
 use common::status::{Aim, Choice, Quote, QuotedJob};
-use common::{Job, JobId, Length, Now, Objective};
+use common::{Job, JobId, Length, Money, Now, Objective};
 
 use crate::batch::Batch;
 use crate::book::{OrderError, fault};
@@ -94,10 +94,23 @@ impl Leader {
         if jobs.is_empty() {
             aims.clear();
         } else {
-            quote.choices.push(Choice { aim, jobs, displaces: outcome.displaces });
+            let choice = Choice { aim, jobs, displaces: outcome.displaces };
+            let on_time = quote.choices.first().filter(|on_time| !gains_on(&choice, on_time));
+            quote.choices.push(on_time.map_or(choice, |on_time| Choice { aim, ..on_time.clone() }));
         }
         if let Some(Quoting { id, quote, .. }) = aims.is_empty().then(|| self.quotes.pop_front()).flatten() {
             self.effects.quotes.push((id, quote));
         }
+    }
+}
+
+/// Whether a choice does better by its own aim than the one that meets the dates. If not, it is no trade-off.
+fn gains_on(choice: &Choice, on_time: &Choice) -> bool {
+    let price = |choice: &Choice| choice.jobs.iter().map(|job| job.price).sum::<Money>();
+    let delivery = |choice: &Choice| choice.jobs.iter().map(|job| job.delivery).max();
+    match choice.aim {
+        Aim::Cheapest => price(choice) < price(on_time),
+        Aim::Fastest => delivery(choice) < delivery(on_time),
+        Aim::OnTime | Aim::Displacing => true,
     }
 }

@@ -18,8 +18,9 @@ use leader::Leader;
 use crate::history::History;
 use crate::{Algorithm, Limit, Planned, Settings};
 
-/// What the award takes for each job, beside its two round trips.
+/// What the award takes beside its two round trips: for each job, and for each job in each cell.
 const AWARD_PER_JOB: Duration = Duration::from_micros(40);
+const AWARD_PER_JOB_AND_CELL: Duration = Duration::from_micros(3);
 
 pub(crate) struct Network<'a> {
     leader_id: LeaderId,
@@ -77,7 +78,8 @@ pub(crate) fn plan(
 
 impl Terms {
     pub fn new(problem: &Problem, settings: &Settings) -> Self {
-        let award = 4 * settings.delay + AWARD_PER_JOB * problem.jobs.len() as u32;
+        let per_job = AWARD_PER_JOB + AWARD_PER_JOB_AND_CELL * problem.plants.len() as u32;
+        let award = 4 * settings.delay + per_job * problem.jobs.len() as u32;
         let (time_limit, rounds) = match settings.limit {
             Limit::Time(limit) => (limit.saturating_sub(award), None),
             Limit::Iterations(rounds) => (Duration::from_secs(3600), Some(rounds)),

@@ -22,6 +22,8 @@ const FIXED_STEPS: f64 = 200.0;
 const MOST_STEPS: f64 = 150.0;
 /// The leader's GA looks at so many items for each step of the cells, which takes a small share of their time.
 const ITEMS_PER_STEP: f64 = 50.0;
+/// The most time for lowering the cost of a single job. It grows with the square of the jobs.
+const COST_OF_ONE_JOB: Duration = Duration::from_millis(70);
 
 #[derive(Debug)]
 pub(crate) struct Pace {
@@ -212,6 +214,13 @@ impl Pace {
             None => (2 * self.most_rounds()).max(fewest_rounds),
         };
         Stretch { began: now, time, first_round: self.round, rounds }
+    }
+
+    /// All that is left. But where a client waits, a job or two have little to gain, and do not keep it long.
+    pub(super) fn stretch_for_cost(&self, now: Duration) -> Stretch {
+        let stretch = self.stretch(now, 1.0, 0);
+        let enough = self.improve.map_or(Duration::MAX, |_| COST_OF_ONE_JOB * self.jobs.min(1000).pow(2) as u32);
+        Stretch { time: stretch.time.map(|time| time.min(enough)), ..stretch }
     }
 
     /// How far a phase will have come once another round like the last is over.

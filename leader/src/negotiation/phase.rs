@@ -87,7 +87,7 @@ impl Negotiation {
                 Some(if objective.punishes_earliness() {
                     Phase::Over
                 } else {
-                    Phase::LowerCost(self.pace.stretch(now, 1.0, 0))
+                    Phase::LowerCost(self.pace.stretch_for_cost(now))
                 })
             }
             Phase::LowerCost(stretch) if least_cost || self.pace.progress(stretch, now) >= 1.0 => Some(Phase::Over),

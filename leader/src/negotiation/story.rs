@@ -47,7 +47,10 @@ impl Negotiation {
     }
 
     fn summary(&self, seat: &Seat) -> BidSummary {
-        let items = seat.favourite.and_then(|offer| seat.offer(offer)).map_or(&[][..], |valued| &valued.offer.items);
+        // A cell may like it best to take nothing, and still offer something.
+        let alternatives = seat.offers.iter().rev().take(if seat.last_bid_size > 1 { seat.last_bid_size } else { 0 });
+        let mut offers = seat.favourite.and_then(|offer| seat.offer(offer)).into_iter().chain(alternatives);
+        let items = offers.find(|valued| !valued.offer.items.is_empty()).map_or(&[][..], |valued| &valued.offer.items);
         BidSummary {
             cell: seat.cell.clone(),
             offers: seat.last_bid_size,

@@ -57,6 +57,17 @@ fn a_quote_names_the_promises_that_displacing_then_breaks() {
 }
 
 #[test]
+fn the_cheapest_choice_of_a_quote_is_late_only_if_that_saves_something() {
+    let mut world = World::new(cheap_and_dear());
+    world.order(vec![job("promised", 500, &[("mill", 60)])]);
+    let now = world.now;
+    world.leader().quote(now, Order { jobs: vec![rush(30, 30)], ..Order::default() }).unwrap();
+    world.settle();
+    let cheapest = &world.quotes[0].choices.iter().find(|choice| choice.aim == Aim::Cheapest).unwrap().jobs[0];
+    assert_eq!((cheapest.price, cheapest.delivery), (money(30), minute(30)));
+}
+
+#[test]
 fn one_leader_cannot_displace_the_job_of_another() {
     let mut world = World::new(vec![plant("only", 1, &["mill"])]);
     world.start_leader("other");
