@@ -20,6 +20,10 @@ use tokio::runtime::Builder;
 
 use crate::arguments::{Arguments, Command};
 
+/// Reading and writing a large shop is mostly small allocations, which this makes much quicker.
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 fn main() -> ExitCode {
     let started = Instant::now();
     settings::parse().and_then(|arguments| run(arguments, started)).unwrap_or_else(|error| exit::report(&error))

@@ -151,7 +151,7 @@ impl Cell {
                 job,
                 price: entry.price,
                 release: entry.job.release,
-                by: entry.job.due.filter(|_| firm),
+                by: entry.kept_by().filter(|_| firm),
             };
             self.desk(&leader, tender.clone()).fit(None, &(0..).zip(&new).map(promise).collect::<Vec<_>>())
         };

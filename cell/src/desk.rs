@@ -60,8 +60,9 @@ impl Desk {
         }
         let discounted =
             |entry: &Entry| Decimal::from_millionths(entry.job.weight.millionths() / DISPLACED_DISCOUNT + 1);
-        let jobs: Vec<Job> =
-            entries.iter().map(|entry| Job { weight: discounted(entry), ..entry.job.clone() }).collect();
+        // New work does not pay for making up the lateness of old work. Replanning sees to that.
+        let as_kept = |entry: &Entry| Job { due: entry.kept_by(), weight: discounted(entry), ..entry.job.clone() };
+        let jobs: Vec<Job> = entries.iter().map(as_kept).collect();
         let inertia = settings.inertia(&plant);
         let commitments: Vec<Commitment> = (entries.iter().zip(&jobs).zip(breakable))
             .map(|((entry, job), breakable)| Commitment {
@@ -132,7 +133,9 @@ impl Desk {
         let bundle = bidder.fit(offer, promises)?;
         let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {
             let promise = promises.iter().find(|promise| promise.job as usize == place)?;
-            let job = Job { release: promise.release, due: promise.by, ..tender.jobs[place].clone() };
+            // A job that is promised late goes on striving for its date, and what it gains is not taken from it again.
+            let due = promise.by.map(|by| tender.jobs[place].due.map_or(by, |due| due.min(by)));
+            let job = Job { release: promise.release, due, ..tender.jobs[place].clone() };
             Some(Entry::new(leader.clone(), job, tender.tick, promise.price, planned))
         });
         let fitted = Fitted { new: new.collect(), earlier: replanned(entries, bundle.committed) };

@@ -29,7 +29,7 @@ pub enum Record {
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub(crate) leader: LeaderId,
-    /// Released when its parts arrive, and due when it is promised. A cancelled job keeps only what had started.
+    /// Released when its parts arrive, and due at its date or its hand-over. A cancelled job keeps only what had started.
     pub(crate) job: Job,
     pub(crate) tick: Length,
     pub(crate) price: Money,

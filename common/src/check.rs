@@ -95,7 +95,7 @@ impl Findings {
     }
 
     fn schedule(&mut self, plant: &Plant, schedule: &[(&Job, Length, &PlannedJob)], since: Time) -> Vec<Money> {
-        let mut queues = vec![Vec::new(); plant.machines.len()];
+        let (mut queues, places) = (vec![Vec::new(); plant.machines.len()], plant.places());
         for (place, &(job, _, planned)) in schedule.iter().enumerate() {
             if planned.operations.len() != job.operations.len() {
                 let (planned, needed) = (planned.operations.len(), job.operations.len());
@@ -104,8 +104,8 @@ impl Findings {
             }
             self.route(plant, job, planned, since);
             for (step, planned) in planned.operations.iter().enumerate() {
-                match plant.place_of(&planned.machine) {
-                    Some(machine) => queues[machine].push(Queued { place, job, step, planned }),
+                match places.get(&planned.machine) {
+                    Some(&machine) => queues[machine].push(Queued { place, job, step, planned }),
                     None if planned.start < since => {}
                     None => self.add(&job.id, Some(step), format!("{} is not in {}", planned.machine, plant.id)),
                 }

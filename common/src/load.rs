@@ -15,9 +15,9 @@ pub struct Load<'a> {
 
 impl<'a> Load<'a> {
     pub fn new<'b>(plant: &'a Plant, schedule: impl IntoIterator<Item = &'b PlannedJob>) -> Self {
-        let mut taken = vec![Vec::new(); plant.machines.len()];
+        let (mut taken, places) = (vec![Vec::new(); plant.machines.len()], plant.places());
         for operation in schedule.into_iter().flat_map(|job| &job.operations).filter(|op| op.start < op.end) {
-            if let Some(machine) = plant.place_of(&operation.machine) {
+            if let Some(&machine) = places.get(&operation.machine) {
                 taken[machine].push((Span::new(operation.taken_from(), operation.end), Length::ZERO));
             }
         }

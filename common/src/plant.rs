@@ -1,6 +1,6 @@
 //! A cell's plant: its machines, their speeds, rates and set-ups. No leader ever sees one.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashMap};
 use std::fmt;
 
 use jiff::tz::TimeZone;
@@ -91,6 +91,11 @@ impl Plant {
     /// The place of a machine in `machines`.
     pub fn place_of(&self, machine: &MachineId) -> Option<usize> {
         self.machines.iter().position(|candidate| candidate.id == *machine)
+    }
+
+    /// The same for every machine, where many are to be looked up.
+    pub(crate) fn places(&self) -> HashMap<&MachineId, usize> {
+        self.machines.iter().map(|machine| &machine.id).zip(0..).collect()
     }
 }
 

@@ -83,6 +83,7 @@ pub struct Amendment {
     pub job: JobId,
     /// Its release, or the hand-over of its last part.
     pub release: Option<Time>,
+    /// The delivery that the cell is to keep, or else to come as near to as it can.
     pub promise: Option<Time>,
     pub weight: Decimal,
 }

@@ -6,6 +6,9 @@ use crate::error::quote;
 
 /// Trimmed and composed, and without the invisible marks of pasted text.
 pub(crate) fn clean(text: &str) -> String {
+    if text.is_ascii() && !text.contains('\0') {
+        return text.trim().to_owned();
+    }
     let invisible =
         |letter: &char| matches!(letter, '\0' | '\u{ad}' | '\u{200b}' | '\u{200e}' | '\u{200f}' | '\u{feff}');
     let composed: String = text.chars().filter(|letter| !invisible(letter)).nfc().collect();

@@ -51,7 +51,10 @@ pub(crate) fn fraction(numerator: i128, denominator: i128) -> String {
 }
 
 pub(crate) fn in_units(length: Length, unit: TimeUnit) -> String {
-    fraction(length.micros().into(), unit.length().micros().into())
+    match (length.micros(), unit.length().micros()) {
+        (length, unit) if length % unit == 0 => (length / unit).to_string(),
+        (length, unit) => fraction(length.into(), unit.into()),
+    }
 }
 
 /// How many of `unit` a length is, if a [`Decimal`] can say so exactly.

@@ -99,7 +99,7 @@ impl Leader {
         let job = Job {
             release: self.release_of(now, &record.job),
             earliest: record.job.earliest.filter(|_| objective.punishes_earliness()),
-            due: award.promise,
+            due: record.target(),
             after: Vec::new(),
             ..record.job.clone()
         };
@@ -116,17 +116,16 @@ impl Leader {
             start: job.release.map_or(award.start, |release| release.max(award.start)),
             delivery: award.delivery,
         };
-        let deliver_by = award.promise.map_or(Time::LAST, |_| award.kept_by());
+        let deliver_by = record.target().map_or(Time::LAST, |target| target.max(award.delivery));
         (job, Incumbent { cell: award.cell.clone(), item, deliver_by })
     }
 
     /// Tells of a job that leaves the cell that had it, and keeps what that cell offered among its rivals.
     pub(crate) fn transfer(&mut self, now: Now, old: &Award, win: &mut Win) {
         let (from, saved) = (old.cell.clone(), old.price - win.award.price);
+        let was_late = self.book.find(&win.job).and_then(JobRecord::target).is_some_and(|target| target < old.delivery);
         let reason = match () {
-            () if old.promise.is_some_and(|promise| promise < old.delivery) && win.award.delivery < old.delivery => {
-                "which delivers it sooner".to_owned()
-            }
+            () if was_late && win.award.delivery < old.delivery => "which delivers it sooner".to_owned(),
             () if self.draining.contains(&from) => format!("as {from} is draining"),
             () if saved > Money::ZERO => format!("which saves {saved}"),
             () => "which suits its window better".to_owned(),

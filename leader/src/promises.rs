@@ -125,7 +125,7 @@ impl Leader {
         let record = &self.book[number];
         let (Stage::Decided(award) | Stage::Committed(award)) = &record.stage else { return };
         let (job, release) = (record.job.id.clone(), self.release_of(now, &record.job));
-        let amendment = Amendment { job, release, promise: award.promise, weight: record.job.weight };
+        let amendment = Amendment { job, release, promise: record.target(), weight: record.job.weight };
         let cell = award.cell.clone();
         self.forgive(|owed| matches!(owed, Owed::Amend { amendment: old, .. } if old.job == amendment.job));
         self.owe(now, Owed::Amend { cell, amendment });

@@ -149,6 +149,12 @@ impl JobRecord {
         if let Stage::Committed(award) = &self.stage { Some(award) } else { None }
     }
 
+    /// What its cell is to strive for: the promise, or its due date if it was promised late.
+    pub(crate) fn target(&self) -> Option<Time> {
+        let promise = self.stage.award()?.promise?;
+        Some(self.job.due.map_or(promise, |due| due.min(promise)))
+    }
+
     pub(crate) fn status(&self, order: OrderId, now: Time) -> JobStatus {
         let reason = match &self.stage {
             Stage::Cancelled { reason } => reason.clone(),

@@ -1,5 +1,6 @@
 //! Plans a single shop, or several centrally, with the solver alone, and explains the plan as a leader would.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
 
@@ -14,7 +15,8 @@ pub(crate) fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool) 
     let budget = Budget::start(settings.limit, cancel);
     let mut estimates = HashMap::new();
     let mut rejected: HashMap<&JobId, String> = HashMap::new();
-    let surveys = problem.plants.iter().map(|plant| Bidder::new(plant, &tender(problem), &[], 1).survey());
+    let tender = tender(problem);
+    let surveys = problem.plants.iter().map(|plant| Bidder::new(plant, &tender, &[], 1).survey());
     let survey = surveys.reduce(|one, other| one.into_iter().zip(other).map(at_best).collect()).unwrap_or_default();
     for place in parts_first(&problem.jobs).unwrap_or_default() {
         let job = &problem.jobs[place];
@@ -24,16 +26,18 @@ pub(crate) fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool) 
             (Ok(estimate), None) => drop(estimates.insert(&job.id, *estimate)),
         }
     }
-    let jobs: Vec<Job> = problem.jobs.iter().filter(|job| estimates.contains_key(&job.id)).cloned().collect();
+    let mut plannable = Cow::Borrowed(problem);
+    if !rejected.is_empty() {
+        plannable.to_mut().jobs.retain(|job| estimates.contains_key(&job.id));
+    }
     let rejected = problem.jobs.iter().filter_map(|job| Some((job.id.clone(), rejected.remove(&job.id)?))).collect();
-    if jobs.is_empty() {
+    if plannable.jobs.is_empty() {
         return Planned { rejected, ..Planned::default() };
     }
 
     let (Settings { algorithm, seed, threads, islands, .. }, objective) = (settings.clone(), problem.objective);
     let search = solver::Settings { objective, algorithm: algorithm.unwrap_or_default(), seed, threads, islands };
     let remote: Vec<_> = settings.remote_islands.iter().map(|island| &**island).collect();
-    let plannable = Problem { objective, frame: problem.frame.clone(), plants: problem.plants.clone(), jobs };
     match solver::solve_problem(&plannable, search, &remote, &budget) {
         Ok(solver::Solution { plan, bound, proven, islands }) => {
             let explained = |plant| explain(problem, plant, &plannable.jobs, &plan, &estimates);

@@ -1,6 +1,7 @@
 //! Prints JSON with exact numbers, keeping on one line whatever fits there.
 
 use std::fmt::{self, Display};
+use std::iter::repeat_n;
 
 const WIDTH: usize = 120;
 
@@ -19,7 +20,9 @@ impl Json {
     }
 
     pub fn text(text: &str) -> Self {
-        Self::Atom(quoted(text))
+        let mut quoted = String::with_capacity(text.len() + 2);
+        push_quoted(text, &mut quoted);
+        Self::Atom(quoted)
     }
 
     pub fn list<T>(items: impl IntoIterator<Item = T>, each: impl FnMut(T) -> Self) -> Self {
@@ -43,29 +46,63 @@ impl Json {
         self
     }
 
-    fn print(&self, indent: usize) -> String {
-        let (open, close, parts): (_, _, Vec<String>) = match self {
-            Self::Atom(atom) => return atom.clone(),
-            Self::List(items) => ('[', ']', items.iter().map(|item| item.print(indent + 2)).collect()),
+    /// What is left of `room` if it is printed on one line.
+    fn room_left(&self, room: usize) -> Option<usize> {
+        match self {
+            Self::Atom(atom) => room.checked_sub(atom.len()),
+            Self::List(items) => items.iter().try_fold(room, |room, item| item.room_left(room.checked_sub(2)?)),
             Self::Object(entries) => {
-                let entry = |(key, value): &(String, Self)| format!("{}: {}", quoted(key), value.print(indent + 2));
-                ('{', '}', entries.iter().map(entry).collect())
+                entries.iter().try_fold(room, |room, (key, value)| value.room_left(room.checked_sub(key.len() + 6)?))
             }
-        };
-        if indent + parts.iter().map(|part| part.len() + 2).sum::<usize>() <= WIDTH {
-            return format!("{open}{}{close}", parts.join(", "));
         }
-        let margin = " ".repeat(indent);
-        format!("{open}\n{margin}  {}\n{margin}{close}", parts.join(&format!(",\n{margin}  ")))
+    }
+
+    fn print(&self, indent: usize, out: &mut String) {
+        let (brackets, items, entries): (_, &[Self], &[(String, Self)]) = match self {
+            Self::Atom(atom) => return out.push_str(atom),
+            Self::List(items) => (['[', ']'], items, &[]),
+            Self::Object(entries) => (['{', '}'], &[], entries),
+        };
+        let is_one_line = self.room_left(WIDTH.saturating_sub(indent)).is_some();
+        let begin_line = |indent: usize, out: &mut String| out.extend(['\n'].into_iter().chain(repeat_n(' ', indent)));
+        out.push(brackets[0]);
+        let parts = items.iter().map(|item| (None, item)).chain(entries.iter().map(|(key, value)| (Some(key), value)));
+        for (place, (key, value)) in parts.enumerate() {
+            out.push_str(if place == 0 {
+                ""
+            } else if is_one_line {
+                ", "
+            } else {
+                ","
+            });
+            if !is_one_line {
+                begin_line(indent + 2, out);
+            }
+            if let Some(key) = key {
+                push_quoted(key, out);
+                out.push_str(": ");
+            }
+            value.print(indent + 2, out);
+        }
+        if !is_one_line {
+            begin_line(indent, out);
+        }
+        out.push(brackets[1]);
     }
 }
 
-fn quoted(text: &str) -> String {
-    serde_json::Value::from(text).to_string()
+fn push_quoted(text: &str, out: &mut String) {
+    if text.bytes().any(|byte| byte < b' ' || byte == b'"' || byte == b'\\') {
+        out.push_str(&serde_json::Value::from(text).to_string());
+    } else {
+        out.extend(["\"", text, "\""]);
+    }
 }
 
 impl Display for Json {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "{}", self.print(0))
+        let mut text = String::new();
+        self.print(0, &mut text);
+        writeln!(f, "{text}")
     }
 }

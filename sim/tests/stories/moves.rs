@@ -113,6 +113,20 @@ fn a_cancellation_makes_room_for_a_job_that_had_to_go_to_the_dear_cell() {
 }
 
 #[test]
+fn a_job_that_was_promised_late_takes_the_room_that_comes_free_and_keeps_it() {
+    let mut world = World::new(vec![plant("only", 1, &["mill"])]);
+    world.order(vec![later("a", 70)]);
+    world.order(vec![later("b", 70)]);
+    let now = world.now;
+    world.leader().cancel(now, &"a".into()).unwrap();
+    world.settle();
+    assert_eq!((world.award("b").promise, world.award("b").delivery), (Some(minute(130)), minute(70)));
+
+    world.order(vec![later("c", 70)]);
+    assert_eq!((world.award("b").delivery, world.award("c").delivery), (minute(70), minute(130)));
+}
+
+#[test]
 fn a_new_due_date_is_met_where_it_can_be() {
     let mut world = World::new(cheap_and_dear());
     world.order(vec![later("a", 70)]);

@@ -42,10 +42,18 @@ impl<'a> Demand<'a> {
         &self.job.operations[self.started..]
     }
 
-    fn run_times(&self, plant: &Plant) -> RunTimes {
-        let on = |machine: &common::Machine, operation| machine.run_time(operation, self.job.quantity, self.tick);
-        let machines = || plant.machines.iter().enumerate();
-        let ways = |operation| machines().filter_map(|(place, m)| Some((place, on(m, operation)?.1))).collect();
+    /// `offering` has the places of the machines that offer each process.
+    fn run_times(&self, plant: &Plant, offering: &HashMap<&str, Vec<usize>>) -> RunTimes {
+        let ways = |operation: &common::Operation| {
+            let able = operation.work.keys().filter_map(|process| offering.get(process.as_str())).flatten();
+            let on = |&place: &usize| {
+                Some((place, plant.machines[place].run_time(operation, self.job.quantity, self.tick)?.1))
+            };
+            let mut ways: Vec<(usize, Length)> = able.filter_map(on).collect();
+            ways.sort_unstable();
+            ways.dedup();
+            ways
+        };
         self.operations().iter().map(ways).collect()
     }
 }
@@ -58,7 +66,11 @@ impl Shop {
 
     /// A plant in which some work has started.
     pub fn under_way(plant: &Plant, demands: &[Demand], busy: &[Busy], origin: Time) -> Self {
-        let run_times: Vec<RunTimes> = demands.iter().map(|demand| demand.run_times(plant)).collect();
+        let mut offering: HashMap<&str, Vec<usize>> = HashMap::new();
+        for (place, machine) in plant.machines.iter().enumerate() {
+            machine.processes.keys().for_each(|process| offering.entry(process).or_default().push(place));
+        }
+        let run_times: Vec<RunTimes> = demands.iter().map(|demand| demand.run_times(plant, &offering)).collect();
         let (calendars, calendar_of) = calendars(plant, origin, horizon(plant, demands, &run_times, busy, origin));
         let grid = grid(plant, demands, busy, &calendars, origin);
         let hours: Vec<Arc<Hours>> = calendars.iter().map(|calendar| Arc::new(Hours::new(calendar, grid))).collect();
