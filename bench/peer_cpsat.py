@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import math
+from typing import TypeAlias
 
 from ortools.sat.python import cp_model
 from shops import Job, Json, Run, Shop
 
-Time = cp_model.LinearExpr | int
+Time: TypeAlias = cp_model.LinearExpr | int
 Operation = tuple[Time, Time, dict[str, cp_model.IntVar]]  # its start, its end, and whether it runs on each machine
 
 

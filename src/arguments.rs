@@ -97,8 +97,8 @@ pub struct Seconds(pub Duration);
 pub struct Improve(pub Option<Duration>);
 
 impl Log {
-    pub fn start(self) {
-        logging::start(self.log_format, self.log_level);
+    pub fn start(self, command: &Command) {
+        logging::start(self.log_format, self.log_level, matches!(command, Command::Cell(_)));
     }
 }
 

@@ -30,7 +30,7 @@ fn main() -> ExitCode {
 }
 
 fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::Result<ExitCode> {
-    log.start();
+    log.start(&command);
     // Only a leader has enough connections to keep several threads busy.
     let many_threads = matches!(command, Command::Leader(_));
     let mut builder = if many_threads { Builder::new_multi_thread() } else { Builder::new_current_thread() };

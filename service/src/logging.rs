@@ -39,9 +39,12 @@ impl FromStr for Format {
     }
 }
 
-/// Starts the process's log. Libraries are heard only when they warn.
-pub fn start(format: Format, level: Level) {
+/// Starts the process's log. Libraries are heard only when they warn. So are cells, short of the debug level,
+/// unless the process `is_a_cell`: the many in a simulation would drown the leader's story.
+pub fn start(format: Format, level: Level, is_a_cell: bool) {
+    let of_cells = if level == Level::INFO && !is_a_cell { Level::WARN } else { level };
     let targets = Targets::new().with_default(level.min(Level::WARN)).with_target("cellbid", level);
+    let targets = targets.with_target("cellbid_cell", of_cells);
     // A second call changes nothing.
     let _ = tracing_subscriber::registry().with(format.with_filter(targets)).try_init();
 }

@@ -21,7 +21,9 @@ fn the_trace_has_a_revision_for_each_event_and_passes_the_check() {
             {"at": 60, "cancel": "c"},
         ])),
     );
-    rig.run(&format!("simulate {file} --iterations 10 --out trace.json")).succeeds();
+    let ran = rig.run(&format!("simulate {file} --iterations 10 --out trace.json"));
+    assert!(ran.err.contains("5  a goes from cheap to dear") && !ran.err.contains("called to bid"), "{ran:?}");
+    ran.succeeds();
     let trace: Value = serde_json::from_slice(&std::fs::read(rig.path("trace.json")).unwrap()).unwrap();
     assert_eq!(column(&trace["revisions"], "at"), json!([0, 5, 40, 50, 60]));
     assert_eq!((column(&trace["jobs"], "cell"), &trace["cancelled"]), (json!(["dear", "cheap"]), &json!(["c"])));
