@@ -122,8 +122,7 @@ impl Cell {
     fn withhold(&mut self, is_withheld: impl Fn(&Entry) -> bool) {
         let changed = self.ledger.entries().iter().filter(|entry| entry.withheld != is_withheld(entry));
         for entry in changed.map(|entry| Entry { withheld: !entry.withheld, ..entry.clone() }).collect::<Vec<_>>() {
-            self.effects.records.push(Record::Entry(Box::new(entry.clone())));
-            self.ledger.put(entry);
+            self.set_entry(entry);
         }
     }
 

@@ -84,7 +84,7 @@ impl Cell {
         }
     }
 
-    /// Moves on the guesses at when machines will be up again.
+    /// Moves on the guesses at when machines will be up again, even if the repair fails, or the alarm would ring for ever.
     pub(crate) fn renew_guesses(&mut self, now: Now) {
         let mut upkeep = self.upkeep.clone();
         upkeep.renew(now.after(Duration::ZERO), self.settings.assumed_repair);
@@ -120,10 +120,7 @@ impl Cell {
         if !revision.disturbance.is_none() {
             tracing::info!("the cell {revision}");
         }
-        for entry in &entries {
-            self.effects.records.push(Record::Entry(Box::new(entry.clone())));
-            self.ledger.put(entry.clone());
-        }
+        entries.iter().for_each(|entry| self.set_entry(entry.clone()));
         for (leader, revision) in reports {
             self.report(now, &leader, Some(revision), entries.iter().map(|entry| &entry.job.id));
         }
@@ -159,6 +156,11 @@ impl Cell {
     pub(crate) fn changed(&self, mut entries: Vec<Entry>) -> Vec<Entry> {
         entries.retain(|entry| self.ledger.get(&entry.leader, &entry.job.id) != Some(entry));
         entries
+    }
+
+    pub(crate) fn set_entry(&mut self, entry: Entry) {
+        self.effects.records.push(Record::Entry(Box::new(entry.clone())));
+        self.ledger.put(entry);
     }
 
     fn set_upkeep(&mut self, upkeep: Upkeep) {

@@ -53,8 +53,9 @@ impl Leader {
             let (from, to) = (Span::new(before.start, before.delivery), Span::new(start, delivery));
             if from != to {
                 let promise_kept = before.promise.is_none() || delivery <= before.kept_by();
-                moves.push(Move { job, cell: cell.clone(), from, to, promise_kept });
-                moves.last().cloned().into_iter().for_each(|moved| self.tell(now, cause, What::Moved(moved)));
+                let moved = Move { job, cell: cell.clone(), from, to, promise_kept };
+                self.tell(now, cause, What::Moved(moved.clone()));
+                moves.push(moved);
             }
             self.follow_promise(now, number, &after, why, delivery > before.delivery);
             if after.kept_by() != before.kept_by() {
@@ -123,7 +124,7 @@ impl Leader {
     /// Sends a job's cell its terms as they are now.
     pub(crate) fn amend(&mut self, now: Now, number: usize) {
         let record = &self.book[number];
-        let (Stage::Decided(award) | Stage::Committed(award)) = &record.stage else { return };
+        let Some(award) = record.stage.award() else { return };
         let (job, release) = (record.job.id.clone(), self.release_of(now, &record.job));
         let amendment = Amendment { job, release, promise: record.target(), weight: record.job.weight };
         let cell = award.cell.clone();

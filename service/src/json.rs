@@ -4,7 +4,7 @@ use common::event::{BidSummary, Event, Relaxed, Round, What};
 use common::floor::{Dispatch, Stop, Task};
 use common::protocol::Displaced;
 use common::status::{Answer, Cause, Explanation, JobStatus, Move, OrderStatus, Quote, QuotedJob, Rival, Slip};
-use common::{Disturbance, JobId, Length, Money, PlannedOperation, Revision, Span, Time};
+use common::{Disturbance, JobId, Length, Money, PlannedOperation, Revision, Span, Time, TimeUnit};
 use serde_json::{Value, json};
 
 pub fn time(time: Time) -> Value {
@@ -12,7 +12,7 @@ pub fn time(time: Time) -> Value {
 }
 
 fn seconds(length: Length) -> f64 {
-    length.micros() as f64 / 1e6
+    length.in_units(TimeUnit::Second)
 }
 
 fn span(span: &Span) -> Value {

@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use common::{Decimal, Figures, Job, Length, Money, Objective, Refusal, Time, parts_first};
+use common::{Decimal, Figures, Job, Length, Money, Objective, Refusal, Time, TimeUnit, parts_first};
 
 use super::Brief;
 use super::market::{Lot, Market};
@@ -122,5 +122,5 @@ pub(super) fn refusal(place: usize, lot: &Lot, seats: &[Seat]) -> Option<String>
 }
 
 pub(super) fn seconds(length: Length) -> f64 {
-    length.micros() as f64 / Length::SECOND.micros() as f64
+    length.in_units(TimeUnit::Second)
 }
