@@ -17,6 +17,7 @@ use crate::commands;
 use crate::exit::bad_input;
 
 pub const LEADER_LISTENS: &str = "127.0.0.1:50051";
+pub const LEADER_KEEPS: &str = "data/leader";
 pub const EACH_REPLANNING: Duration = Duration::from_secs(1);
 
 /// A production scheduler for networks of factories: cells bid for jobs, a leader awards them.
@@ -73,6 +74,14 @@ pub enum Command {
     Retire(commands::Retire),
     /// See a cell's dispatch lists, and report progress, breakdowns and maintenance to it
     Floor(commands::Floor),
+    /// Make a certificate authority, and certificates and tokens for leaders, cells and clients
+    Certs(commands::Certs),
+    /// Ask a leader or a cell whether it is serving
+    Health(commands::Health),
+    /// Copy a service's state to a file, while it runs
+    Backup(commands::Backup),
+    /// Fill a new data folder or database from a backup
+    Restore(commands::Restore),
 }
 
 #[derive(Args, Clone, Copy)]

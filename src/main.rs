@@ -3,6 +3,7 @@
 mod arguments;
 mod client;
 mod commands;
+mod data;
 mod exit;
 mod fronts;
 mod islands;
@@ -10,6 +11,7 @@ mod methods;
 mod network;
 mod reading;
 mod replanning;
+mod security;
 mod settings;
 mod terminal;
 
@@ -55,6 +57,10 @@ fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::R
             Command::Change(change) => change.run().await,
             Command::Retire(retire) => retire.run().await,
             Command::Floor(floor) => floor.run().await,
+            Command::Certs(certs) => certs.run(),
+            Command::Health(health) => health.run().await,
+            Command::Backup(backup) => backup.run().await,
+            Command::Restore(restore) => restore.run().await,
         }
     });
     // Whatever had to be stored is stored. A search that is still winding down is not waited for.

@@ -26,7 +26,10 @@ pub fn parse() -> Result<Arguments> {
         if let Some(flag) = flag(&program, name) {
             let flag = with_default(flag.clone(), setting)?;
             program = program.mut_arg(flag.get_id().clone(), |_| flag);
-        } else if let Some(flag) = program.find_subcommand(chosen).and_then(|command| flag(command, name)) {
+        } else if let Some(flag) = program.find_subcommand(chosen).and_then(|command| flag(command, name))
+            // There --leader and --cell are names, and not the addresses that they are in any setting.
+            && chosen != "certs"
+        {
             let flag = with_default(flag.clone(), setting)?;
             program = program.mut_subcommand(chosen, |command| command.mut_arg(flag.get_id().clone(), |_| flag));
         }

@@ -16,6 +16,8 @@ mod search;
 pub mod server;
 mod settings;
 mod upkeep;
+#[cfg(feature = "server")]
+mod web;
 
 pub use floor::FloorError;
 pub use ledger::Record;

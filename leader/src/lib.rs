@@ -18,6 +18,8 @@ mod record;
 #[cfg(feature = "server")]
 pub mod server;
 mod settings;
+#[cfg(feature = "server")]
+mod web;
 
 pub use book::{OrderError, Receipt};
 pub use changes::ChangeError;

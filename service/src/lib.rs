@@ -1,22 +1,28 @@
-//! What Cellbid's leader and cell services share: settings, logging, the store, serving gRPC and shutting down.
+//! What Cellbid's leader and cell services share: settings, logging, the store, access, serving and shutting down.
 
+mod access;
 mod address;
 mod clock;
 mod drive;
 pub mod json;
+mod listen;
 pub mod logging;
 mod page;
+mod quota;
 mod relay;
 mod serve;
 pub mod settings;
 mod shutdown;
 mod store;
 
+pub use access::{AccessError, Authority, Caller, Credentials, Member, Role, Security, Standing};
 pub use address::{Address, AddressError, Unreachable};
 pub use clock::Clock;
 pub use drive::{Driver, Inbox, Running, Waiting};
+pub use listen::Listener;
 pub use page::Page;
-pub use relay::relay;
-pub use serve::{Listener, ServeError};
+pub use quota::Quota;
+pub use relay::{Turn, outbox, relay};
+pub use serve::{Front, Ports, ServeError};
 pub use shutdown::Shutdown;
-pub use store::{EventLog, Store, StoreError};
+pub use store::{Copied, DatabaseUrl, EventLog, Place, Store, StoreError, UrlError, backup, restore};

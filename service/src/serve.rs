@@ -1,96 +1,106 @@
-//! Serves gRPC, with health checks and reflection, until the shutdown.
+//! A service's front: gRPC with health checks and reflection on one port, and its pages on another. It stands by
+//! until it is given something to serve.
 
 use std::io;
 use std::net::SocketAddr;
-use std::time::Duration;
 
-use tokio::net::TcpListener;
+use axum::Router;
+use axum::http::StatusCode;
+use axum::routing::get;
+use tokio::sync::watch;
+use tokio::task::JoinSet;
+use tonic::Status;
 use tonic::service::Routes;
-use tonic::transport::Server;
-use tonic::transport::server::TcpIncoming;
 use tonic_health::ServingStatus;
+use tonic_health::server::HealthReporter;
 
-use crate::address::{PING_EVERY, PING_TIMEOUT};
-use crate::{Shutdown, StoreError};
+use crate::{AccessError, Listener, Shutdown, StoreError};
 
-/// How long calls under way may take to finish. A frozen client must not keep the process alive.
-const LAST_CALLS: Duration = Duration::from_secs(1);
+const STANDING_BY: &str = "this leader is standing by; give --leader the addresses of both, parted by a comma";
 
-/// A bound port. Connections wait on it until it is served.
-pub struct Listener {
-    socket: TcpListener,
-    address: SocketAddr,
+/// The ports of a service.
+pub struct Ports {
+    pub grpc: Listener,
+    pub web: Option<Listener>,
+}
+
+/// Ports that are being served.
+pub struct Front {
+    names: &'static [&'static str],
+    health: HealthReporter,
+    /// Health and reflection, which need no role and are served at all times.
+    basics: Router,
+    grpc: watch::Sender<Router>,
+    web: watch::Sender<Router>,
+    listeners: JoinSet<()>,
 }
 
 /// Why a service could not start, or had to end.
 #[derive(Debug, thiserror::Error)]
 pub enum ServeError {
-    #[error("cannot listen on {address}: {cause}; choose another address with --listen")]
+    #[error("cannot listen on {address}: {cause}; choose another address with --listen or --web")]
     Listen { address: SocketAddr, cause: io::Error },
+    #[error(transparent)]
+    Access(#[from] AccessError),
     #[error(transparent)]
     Store(#[from] StoreError),
     #[error("the stored state cannot be taken up again")]
     Restore(#[source] Box<dyn std::error::Error + Send + Sync>),
-    #[error("the gRPC server failed")]
-    Transport(#[from] tonic::transport::Error),
     #[error("the API's descriptors are broken")]
     Reflection(#[from] tonic_reflection::server::Error),
     #[error("a bug stopped the service; what it had stored is safe, so start it again")]
     Panicked,
 }
 
-impl Listener {
-    /// # Errors
-    ///
-    /// The address is taken, or is not this machine's.
-    pub async fn bind(address: SocketAddr) -> Result<Self, ServeError> {
-        let failed = |cause| ServeError::Listen { address, cause };
-        let socket = TcpListener::bind(address).await.map_err(failed)?;
-        if !address.ip().is_loopback() {
-            tracing::warn!("there is no TLS or authentication: anyone who can reach {address} can use this service");
-        }
-        Ok(Self { address: socket.local_addr().map_err(failed)?, socket })
-    }
-
-    /// With the port that the system chose, if it was asked for port 0.
-    pub fn address(&self) -> SocketAddr {
-        self.address
-    }
-
-    /// Serves `routes`, whose services have these full `names`.
+impl Front {
+    /// Stands by for the gRPC services of these full `names`.
     ///
     /// # Errors
     ///
-    /// The server failed, in which case it begins the shutdown itself.
-    pub async fn serve(self, routes: Routes, names: &[&str], shutdown: &Shutdown) -> Result<(), ServeError> {
-        let _guard = shutdown.when_dropped();
+    /// Reflection cannot be set up.
+    pub async fn open(ports: Ports, names: &'static [&'static str], shutdown: &Shutdown) -> Result<Self, ServeError> {
         let (health, health_service) = tonic_health::server::health_reporter();
-        let report = async |status| {
-            for name in names.iter().chain(&[""]) {
-                health.set_service_status(name, status).await;
-            }
-        };
-        report(ServingStatus::Serving).await;
-        let routes = routes
+        let basics = Routes::from(Router::new())
             .add_service(health_service)
             .add_service(reflection(names, "grpc.reflection.v1.ServerReflection").build_v1()?)
-            .add_service(reflection(names, "grpc.reflection.v1alpha.ServerReflection").build_v1alpha()?);
+            .add_service(reflection(names, "grpc.reflection.v1alpha.ServerReflection").build_v1alpha()?)
+            .into_axum_router();
+        let (grpc, web) = (watch::Sender::default(), watch::Sender::default());
+        let mut front = Self { names, health, basics, grpc, web, listeners: JoinSet::new() };
+        front.stand_by().await;
+        front.listeners.spawn(ports.grpc.serve(front.grpc.subscribe(), shutdown.clone()));
+        if let Some(web) = ports.web {
+            front.listeners.spawn(web.serve(front.web.subscribe(), shutdown.clone()));
+        }
+        Ok(front)
+    }
 
-        // The builder's own nodelay does not reach a listener that is handed to it.
-        let incoming = TcpIncoming::from(self.socket).with_nodelay(Some(true));
-        let server = Server::builder()
-            .http2_keepalive_interval(Some(PING_EVERY))
-            .http2_keepalive_timeout(Some(PING_TIMEOUT))
-            .add_routes(routes)
-            .serve_with_incoming_shutdown(incoming, shutdown.begun());
-        let overdue = async {
-            shutdown.begun().await;
-            report(ServingStatus::NotServing).await;
-            tokio::time::sleep(LAST_CALLS).await;
-        };
-        tokio::select! {
-            served = server => Ok(served?),
-            () = overdue => Ok(()),
+    pub async fn serve(&self, routes: Routes, pages: Router) {
+        let _ = self.grpc.send_replace(routes.into_axum_router().merge(self.basics.clone()).with_state(()));
+        let _ = self.web.send_replace(pages.with_state(()));
+        self.report(ServingStatus::Serving).await;
+    }
+
+    /// Alive, and not ready.
+    pub async fn stand_by(&self) {
+        self.report(ServingStatus::NotServing).await;
+        let refuse = async || Status::unavailable(STANDING_BY).into_http::<axum::body::Body>();
+        let _ = self.grpc.send_replace(self.basics.clone().fallback(refuse));
+        let pages = Router::new().route("/healthz", get("ok\n"));
+        let _ =
+            self.web.send_replace(pages.fallback((StatusCode::SERVICE_UNAVAILABLE, "This leader is standing by.\n")));
+    }
+
+    /// Returns once the shutdown has begun, and the last calls are over.
+    pub async fn close(self, shutdown: &Shutdown) {
+        shutdown.begun().await;
+        self.report(ServingStatus::NotServing).await;
+        self.listeners.join_all().await;
+    }
+
+    async fn report(&self, status: ServingStatus) {
+        for name in self.names.iter().chain(&[""]) {
+            self.health.set_service_status(name, status).await;
         }
     }
 }

@@ -20,7 +20,7 @@ pub struct Setting {
 #[derive(Debug, thiserror::Error)]
 pub enum SettingsError {
     #[error("{0}")]
-    Unreadable(Box<ConfigError>),
+    Unreadable(String),
     #[error("{origin} is no setting; settings are named as the flags are, with _ for -")]
     Unknown { origin: String },
     #[error("{origin} is a table; write settings as `name = value`, under no heading")]
@@ -63,6 +63,10 @@ fn setting(value: Value, origin: String) -> Result<Setting, SettingsError> {
     }
 }
 
+/// The parser quotes the faulty line, which may hold a password, so only its place and its fault are kept.
 fn unreadable(error: ConfigError) -> SettingsError {
-    SettingsError::Unreadable(Box::new(error))
+    let is_quote =
+        |line: &&str| line.trim_start_matches([' ', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']).starts_with('|');
+    let text = error.to_string();
+    SettingsError::Unreadable(text.lines().filter(|line| !is_quote(line)).collect::<Vec<_>>().join("\n"))
 }

@@ -25,6 +25,12 @@ impl Shutdown {
         Ok(shutdown)
     }
 
+    /// One that begins with this one, or by itself.
+    #[must_use]
+    pub fn child(&self) -> Self {
+        Self(self.0.child_token())
+    }
+
     pub fn begin(&self) {
         self.0.cancel();
     }

@@ -22,17 +22,21 @@ use tonic_types::StatusExt;
 
 pub use self::floor::FloorClient;
 use crate::arguments::LEADER_LISTENS;
+use crate::security::Tls;
 
 /// Long enough for a service that a script has only just started.
 const CONNECT_WITHIN: Duration = Duration::from_secs(2);
+const TAKEOVER_WITHIN: Duration = Duration::from_secs(12);
 const CONNECT_EVERY: Duration = Duration::from_millis(50);
 const RECONNECT_AFTER: Duration = Duration::from_millis(250);
 
 #[derive(Args)]
 pub struct LeaderFlag {
-    /// The leader's URL. Commas part several that are tried in turn
+    /// The leader's URL. A comma parts it from its standby's
     #[arg(long, value_name = "URL", default_value = LEADER_LISTENS)]
-    pub leader: Address,
+    leader: Address,
+    #[command(flatten)]
+    pub tls: Tls,
 }
 
 /// A connection to a leader.
@@ -45,7 +49,7 @@ pub struct Refusal(Status);
 
 impl LeaderFlag {
     pub async fn connect(&self) -> Result<Client> {
-        Client::connect(&self.leader).await
+        Client::connect(&self.tls.secure(&self.leader)?.of_a_leader()).await
     }
 
     /// Waits for the leader for as long as it takes.
@@ -178,11 +182,11 @@ impl Client {
 }
 
 async fn connect(address: &Address, service: &str) -> Result<Channel> {
-    let began = Instant::now();
+    let (began, patience) = (Instant::now(), if address.has_standby() { TAKEOVER_WITHIN } else { CONNECT_WITHIN });
     loop {
         match address.connect().await {
             Ok(channel) => return Ok(channel),
-            Err(_) if began.elapsed() < CONNECT_WITHIN => tokio::time::sleep(CONNECT_EVERY).await,
+            Err(_) if began.elapsed() < patience => tokio::time::sleep(CONNECT_EVERY).await,
             Err(error) => {
                 let message = format!("{error}; start `cellbid {service}`, or give its address with --{service}");
                 return Err(Refusal(Status::unavailable(message)).into());

@@ -12,10 +12,10 @@ use cell::{Limit, Settings};
 use clap::{ArgAction, Args};
 use common::{Length, Plant, Policy, Printable};
 use formats::ReadOptions;
-use service::{Address, Listener};
+use service::Address;
 use sim::Algorithm;
 
-use super::serving::{Serving, announce};
+use super::serving::{Access, Serving, Web, announcement};
 use crate::arguments::{self, EACH_REPLANNING, LEADER_LISTENS, Seconds};
 use crate::exit::bad_input;
 use crate::methods;
@@ -36,6 +36,12 @@ pub struct Cell {
     /// A leader to bid for. Repeat it for independent leaders; commas part the addresses of one
     #[arg(long, value_name = "URL", default_value = LEADER_LISTENS)]
     leader: Vec<Address>,
+    /// The certificates for each --leader, in their order, if they are not those of --tls
+    #[arg(long, value_name = "DIR")]
+    leader_tls: Vec<PathBuf>,
+    /// The address of its floor page and metrics [default: 127.0.0.1:8081, or else a free port]
+    #[arg(long, value_name = "ADDR")]
+    web: Option<SocketAddr>,
     /// The address on which to serve its own floor. Port 0 takes a free one
     #[arg(long, value_name = "ADDR", default_value = "127.0.0.1:0")]
     listen: SocketAddr,
@@ -66,6 +72,8 @@ pub struct Cell {
     #[arg(long, value_name = "SECONDS", default_value_t = Seconds(EACH_REPLANNING))]
     replan_within: Seconds,
     #[command(flatten)]
+    access: Access,
+    #[command(flatten)]
     replanning: Replanning,
     #[command(flatten)]
     reading: Reading,
@@ -79,7 +87,8 @@ impl Cell {
         // The file is read before any data is made, so that bad input leaves nothing behind.
         let (now, modified) = (clock.now().floor, modified(&self.plant));
         let mut plant = self.choose(reading::read(&self.plant, &self.reading.options(Some(now)))?.problem.plants)?;
-        let listener = Listener::bind(self.listen).await?;
+        let (leaders, security) = (self.leaders()?, self.access.tls.security()?);
+        let ports = self.access.bind(self.listen, self.web.map_or(Web::Near(8081), Web::At), &security).await?;
         let data = Data::open(&self.data.clone().unwrap_or_else(|| default_folder(&plant)), &plant.id, now)?;
         let options = self.reading.options(Some(data.first_start()));
         if data.first_start() != now {
@@ -97,18 +106,28 @@ impl Cell {
             ..self.replanning.settings(self.policy)
         };
         let first = plant.clone();
-        let server = match Server::open(Setup { data, plant, leaders: self.leader.clone(), settings, clock }, shutdown)
-        {
+        let server = match Server::open(Setup { data, plant, leaders, settings, clock }, shutdown) {
             Err(OpenError::Plant(mismatch)) => return Err(bad_input(format!("{}: {mismatch}", self.plant.display()))),
             opened => opened?,
         };
-        announce(&listener);
+        announcement(&ports)();
         tokio::select! {
             () = self.follow_plant_file(first, server.floor(), &options, modified) => {}
-            served = server.serve(listener) => served?,
+            served = server.serve(ports) => served?,
         }
         tracing::info!("cell {id} has stopped");
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn leaders(&self) -> Result<Vec<Address>> {
+        if !self.leader_tls.is_empty() && self.leader_tls.len() != self.leader.len() {
+            return Err(bad_input("give one --leader-tls for each --leader, or none"));
+        }
+        let secure = |(place, leader)| match self.leader_tls.get(place).map(PathBuf::as_path) {
+            Some(folder) => self.access.tls.with(folder).secure(leader),
+            None => self.access.tls.secure(leader),
+        };
+        self.leader.iter().enumerate().map(|leader| Ok(secure(leader)?.of_a_leader())).collect()
     }
 
     /// Takes up each change of the plant's file, for ever. One that cannot be taken up leaves the plant as it is.

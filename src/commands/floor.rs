@@ -12,6 +12,7 @@ use service::{Address, json};
 use crate::arguments::{length, time};
 use crate::client::FloorClient;
 use crate::exit::bad_input;
+use crate::security::Tls;
 use crate::terminal::{dispatch_text, say, say_json};
 
 #[derive(Args)]
@@ -24,6 +25,8 @@ pub struct Floor {
     /// Print JSON
     #[arg(long, global = true)]
     json: bool,
+    #[command(flatten)]
+    tls: Tls,
 }
 
 #[derive(Subcommand)]
@@ -95,7 +98,7 @@ struct Operation {
 impl Floor {
     pub async fn run(self) -> Result<ExitCode> {
         let address = self.cell.ok_or_else(|| bad_input("give the cell's address with --cell, or as CELLBID_CELL"))?;
-        let cell = FloorClient::connect(&address).await?;
+        let cell = FloorClient::connect(&self.tls.secure(&address)?).await?;
         if let Action::List { machine } = self.action {
             let lists = cell.dispatch(machine.unwrap_or_default()).await?;
             let machines: Vec<_> = lists.iter().map(json::dispatch).collect();

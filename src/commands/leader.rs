@@ -3,6 +3,7 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
@@ -11,14 +12,15 @@ use common::status::State;
 use common::{Length, Objective, Policy};
 use formats::{Input, ReadOptions};
 use leader::Settings;
-use leader::server::{CatalogueSource, Server, Setup};
+use leader::server::{self, CatalogueSource, Setup};
 use proto::v1::SubmitOrderRequest;
-use service::{Address, Listener};
+use service::Address;
 
 use super::order::order_of;
-use super::serving::{Serving, announce};
-use crate::arguments::{self, Improve, LEADER_LISTENS, Seconds};
+use super::serving::{Access, Serving, Web, announcement};
+use crate::arguments::{self, Improve, LEADER_KEEPS, LEADER_LISTENS, Seconds};
 use crate::client::Client;
+use crate::data::Database;
 use crate::exit::bad_input;
 use crate::methods::Negotiation;
 use crate::reading::{self, Reading};
@@ -33,8 +35,13 @@ pub struct Leader {
     #[arg(long, value_name = "ADDR", default_value = LEADER_LISTENS)]
     listen: SocketAddr,
     /// The folder for its orders, awards and log
-    #[arg(long, value_name = "DIR", default_value = "data/leader")]
+    #[arg(long, value_name = "DIR", default_value = LEADER_KEEPS)]
     data: PathBuf,
+    #[command(flatten)]
+    database: Database,
+    /// The address of its dashboard and metrics [default: 127.0.0.1:8080, or else a free port]
+    #[arg(long, value_name = "ADDR")]
+    web: Option<SocketAddr>,
     /// A file of products, for orders that come as lines
     #[arg(long, value_name = "FILE")]
     catalogue: Option<PathBuf>,
@@ -44,6 +51,8 @@ pub struct Leader {
     /// Be the leader of this one order: submit it, and stop once it is delivered or withdrawn
     #[arg(long, value_name = "FILE")]
     order: Option<PathBuf>,
+    #[command(flatten)]
+    access: Access,
     #[command(flatten)]
     negotiating: Negotiating,
     #[command(flatten)]
@@ -97,22 +106,24 @@ impl Leader {
             (Some(file), None) => {
                 CatalogueSource::File(reading::catalogue(&file, &self.reading.options(Some(clock.now().floor)))?)
             }
-            (None, erp) => erp.map_or(CatalogueSource::None, CatalogueSource::Erp),
+            (None, Some(erp)) => CatalogueSource::Erp(self.access.tls.secure(&erp)?),
+            (None, None) => CatalogueSource::None,
         };
         let settings = self.negotiating.settings();
         let options = ReadOptions { leader_knows_more: true, ..self.reading.options(Some(clock.now().floor)) };
         let order = self.order.as_deref().map(|file| reading::read(file, &options)).transpose()?;
 
-        let listener = Listener::bind(self.listen).await?;
-        let server = Server::open(Setup { data: self.data, settings, catalogue, clock }, shutdown.clone())?;
-        announce(&listener);
-        let own_order = async |address: SocketAddr| {
+        let setup = Setup { place: self.database.or(&self.data)?, settings, catalogue: Arc::new(catalogue), clock };
+        let security = self.access.tls.security()?;
+        let ports = self.access.bind(self.listen, self.web.map_or(Web::Near(8080), Web::At), &security).await?;
+        let (own_address, announce) = (ports.grpc.url().parse::<Address>()?.secured(&security)?, announcement(&ports));
+        let own_order = async {
             let Some(order) = &order else { return Ok(()) };
-            let seen_through = shutdown.unless_begun(see_through(address, order)).await;
+            let seen_through = shutdown.unless_begun(see_through(&own_address, order)).await;
             shutdown.begin();
             seen_through.unwrap_or(Ok(()))
         };
-        let (seen_through, served) = tokio::join!(own_order(listener.address()), server.serve(listener));
+        let (seen_through, served) = tokio::join!(own_order, server::serve(setup, ports, shutdown.clone(), announce));
         served?;
         seen_through?;
         tracing::info!("the leader has stopped");
@@ -140,8 +151,11 @@ impl Negotiating {
 }
 
 /// Submits the leader's own order, and returns once it is over. Its key makes a restart go on with the same one.
-async fn see_through(leader: SocketAddr, input: &Input) -> Result<()> {
-    let client = Client::connect(&leader.to_string().parse()?).await?;
+async fn see_through(leader: &Address, input: &Input) -> Result<()> {
+    while leader.serving().await.ok().flatten().is_none() {
+        tokio::time::sleep(LOOK_EVERY).await;
+    }
+    let client = Client::connect(leader).await?;
     let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
     let (mut order, _) =
         client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;

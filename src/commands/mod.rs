@@ -1,13 +1,16 @@
 //! One module for each command: its flags, and what it does with them.
 
+mod backup;
 mod cancel;
 mod cell;
+mod certs;
 mod change;
 mod check;
 mod compare;
 mod demo;
 mod explain;
 mod floor;
+mod health;
 mod init;
 mod island;
 mod leader;
@@ -20,14 +23,17 @@ mod simulate;
 mod status;
 mod watch;
 
+pub use self::backup::{Backup, Restore};
 pub use self::cancel::Cancel;
 pub use self::cell::Cell;
+pub use self::certs::Certs;
 pub use self::change::Change;
 pub use self::check::Check;
 pub use self::compare::Compare;
 pub use self::demo::Demo;
 pub use self::explain::Explain;
 pub use self::floor::Floor;
+pub use self::health::Health;
 pub use self::init::Init;
 pub use self::island::Island;
 pub use self::leader::Leader;

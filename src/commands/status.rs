@@ -31,7 +31,9 @@ pub struct Status {
 impl Status {
     pub async fn run(self) -> Result<ExitCode> {
         match (&self.cell, &self.order) {
-            (Some(cell), _) => self.show_cell(&FloorClient::connect(cell).await?.commitments().await?)?,
+            (Some(cell), _) => {
+                self.show_cell(&FloorClient::connect(&self.leader.tls.secure(cell)?).await?.commitments().await?)?
+            }
             (None, Some(id)) => {
                 let order = self.leader.connect().await?.order(&id.as_str().into(), false).await?;
                 if self.json { say_json(&json::order(&order)) } else { say(order_text(&order)) }?;

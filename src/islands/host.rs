@@ -5,6 +5,7 @@ use std::sync::Arc;
 use proto::v1::evolve_request::Step;
 use proto::v1::island_service_server::IslandService;
 use proto::v1::{EvolveRequest, EvolveResponse, Settlement};
+use service::{Caller, Role};
 use sim::{Epoch, IslandReport};
 use tokio::runtime::Handle;
 use tokio::sync::{Semaphore, mpsc};
@@ -31,9 +32,10 @@ impl IslandService for Host {
     type EvolveStream = ReceiverStream<Result<EvolveResponse, Status>>;
 
     async fn evolve(&self, request: Request<Streaming<EvolveRequest>>) -> Result<Response<Self::EvolveStream>, Status> {
+        let mut requests = Caller::admit(request, Role::Submit)?;
         let full = |_| Status::resource_exhausted(format!("it has {} islands already; use another host", Self::PLACES));
         let place = Arc::clone(&self.places).try_acquire_owned().map_err(full)?;
-        let (mut requests, runtime, (answers, stream)) = (request.into_inner(), Handle::current(), mpsc::channel(1));
+        let (runtime, (answers, stream)) = (Handle::current(), mpsc::channel(1));
         tokio::task::spawn_blocking(move || {
             let steps = std::iter::from_fn(|| runtime.block_on(requests.message()).ok()??.step);
             if let Err(fault) = live(steps, &answers) {

@@ -16,6 +16,7 @@ pub use self::host::Host;
 use self::link::Link;
 use crate::arguments;
 use crate::exit::bad_input;
+use crate::security::Tls;
 
 #[derive(Args)]
 #[command(next_help_heading = "Islands, for --algorithm parallel-ga")]
@@ -26,6 +27,8 @@ pub struct Islands {
     /// A further one, served by `cellbid island`. May be repeated
     #[arg(long, value_name = "URL")]
     remote_island: Vec<Address>,
+    #[command(flatten)]
+    tls: Tls,
 }
 
 impl Islands {
@@ -39,7 +42,8 @@ impl Islands {
                  choose that, or leave it out",
             ));
         }
-        let remote_islands = self.remote_island.iter().map(|url| Arc::new(Link::open(url.clone())) as _).collect();
+        let link = |url| Ok(Arc::new(Link::open(self.tls.secure(url)?)) as _);
+        let remote_islands = self.remote_island.iter().map(link).collect::<Result<_>>()?;
         Ok(Settings { islands: self.islands, remote_islands, ..settings })
     }
 }

@@ -43,7 +43,7 @@ fn a_bad_flag_is_refused_with_its_remedy() {
         ("cell --plant FILE", "north, south with --id"),
         ("cell --plant FILE --id west", "no cell \"west\""),
         ("submit FILE --displace", "--urgent"),
-        ("status --leader https://localhost:1", "no TLS"),
+        ("status --leader https://localhost:1", "needs a certificate"),
     ];
     for (command, remedy) in cases {
         rig.run(&command.replace("FILE", &file)).fails(2, &[remedy]);

@@ -7,24 +7,25 @@ use std::time::Duration;
 
 use common::protocol::{ToCell, ToLeader};
 use common::{LeaderId, Now, Plant, Time};
-use service::{Clock, Driver, Inbox, ServeError, Store, StoreError};
+use service::{Clock, Driver, Inbox, ServeError, Store, StoreError, Turn};
 use tokio::runtime::Handle;
 use tokio::sync::{mpsc, oneshot};
+use tonic::Status;
 
 use super::OpenError;
 use crate::{Cell, Effects, Record, Search, Searched, Settings};
 
 pub(super) enum Input {
     Joined(LeaderId, Link),
-    Heard(LeaderId, ToCell),
+    Heard(LeaderId, ToCell, Turn),
     Left(LeaderId, usize),
     /// With the flag that would have cancelled it.
     Searched(Box<Searched>, Arc<AtomicBool>),
     Request(Request),
 }
 
-/// An answer that is kept back until what it tells of is stored. If that fails, it is dropped.
-type Answer = Box<dyn FnOnce() + Send>;
+/// An answer that is kept back until it is known whether what it tells of was stored.
+type Answer = Box<dyn FnOnce(Result<(), Status>) + Send>;
 
 type Request = Box<dyn FnOnce(&mut Cell, Now) -> Answer + Send>;
 
@@ -32,11 +33,11 @@ impl Input {
     /// Has `work` done on the state machine, and answers once its effects are stored.
     pub fn request<T: Send + 'static>(
         work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static,
-        reply: oneshot::Sender<T>,
+        reply: oneshot::Sender<Result<T, Status>>,
     ) -> Self {
         Self::Request(Box::new(|cell, now| {
             let result = work(cell, now);
-            Box::new(|| drop(reply.send(result)))
+            Box::new(|stored| drop(reply.send(stored.map(|()| result))))
         }))
     }
 }
@@ -45,7 +46,7 @@ impl Input {
 pub(super) struct Link {
     /// Which of the cell's diallers holds it.
     pub place: usize,
-    pub outbox: mpsc::UnboundedSender<ToLeader>,
+    pub outbox: mpsc::Sender<ToLeader>,
 }
 
 pub(super) struct CellDriver {
@@ -89,7 +90,7 @@ impl Driver for CellDriver {
                 }
                 self.cell.connected(now, leader);
             }
-            Input::Heard(leader, message) if self.links.contains_key(&leader) => {
+            Input::Heard(leader, message, _turn) if self.links.contains_key(&leader) => {
                 match self.cell.answer_from_the_past(now, &leader, &message, |key| self.store.record(key)) {
                     Ok(false) => self.cell.handle(now, &leader, message),
                     Ok(true) => {}
@@ -118,24 +119,26 @@ impl Driver for CellDriver {
         self.cell.tick(now);
     }
 
-    fn flush(&mut self, _: Now) -> Result<(), StoreError> {
+    fn flush(&mut self, now: Now) -> Result<(), StoreError> {
         let Effects { records, messages, searches } = self.cell.effects();
         self.store.write(&records, |record: &Record| (record.key(), record.is_past()), &[])?;
 
         for (leader, message) in messages {
-            if let Some(link) = self.links.get(&leader) {
-                let _ = link.outbox.send(message);
+            if self.links.get(&leader).is_some_and(|link| link.outbox.try_send(message).is_err()) {
+                self.links.remove(&leader);
+                self.cell.disconnected(now, &leader);
             }
         }
         searches.into_iter().for_each(|search| self.searches.start(search));
-        self.answers.drain(..).for_each(|answer| answer());
+        self.answers.drain(..).for_each(|answer| answer(Ok(())));
         Ok(())
     }
 
     fn recover(&mut self) -> Result<(), ServeError> {
         // To the leaders this looks like a restart: the cell dials again and says where it stands.
         self.links.clear();
-        self.answers.clear();
+        let not_stored = "the cell cannot write to its store, whose disk may be full; see its log, and try again";
+        self.answers.drain(..).for_each(|answer| answer(Err(Status::unavailable(not_stored))));
         std::mem::take(&mut self.searches.cancel).store(true, Ordering::Relaxed);
         let (plant, settings) = (Plant::clone(&self.cell.described), self.cell.settings.clone());
         let cell = Cell::new(self.clock.now(), plant, settings, self.store.records()?);

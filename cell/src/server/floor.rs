@@ -5,7 +5,7 @@ use common::{MachineId, Now, Plant, Revision};
 use proto::v1::cell_service_server::CellService;
 use proto::v1::*;
 use proto::{FieldError, Wire};
-use service::{Inbox, Page};
+use service::{Caller, Inbox, Page, Role};
 use tonic::{Request, Response, Status};
 
 use super::driver::Input;
@@ -29,18 +29,18 @@ impl Floor {
         Ok(self.ask(|cell, now| cell.change_plant(now, plant).map_err(FloorError::from)).await??)
     }
 
-    async fn ask<T: Send + 'static>(
+    pub(crate) async fn ask<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static,
     ) -> Result<T, Status> {
-        self.inbox.ask(|reply| Input::request(work, reply)).await
+        self.inbox.ask(|reply| Input::request(work, reply)).await?
     }
 }
 
 #[tonic::async_trait]
 impl CellService for Floor {
     async fn list_commitments(&self, request: Request<ListCommitmentsRequest>) -> Answer<ListCommitmentsResponse> {
-        let ListCommitmentsRequest { page_size, page_token } = request.into_inner();
+        let ListCommitmentsRequest { page_size, page_token } = Caller::admit(request, Role::View)?;
         let page = Page::new(page_size, &page_token)?;
         let list = move |cell: &mut Cell, now| {
             let rest = cell.commitments(now).into_iter().skip(page.offset());
@@ -51,7 +51,7 @@ impl CellService for Floor {
     }
 
     async fn list_dispatch(&self, request: Request<ListDispatchRequest>) -> Answer<ListDispatchResponse> {
-        let ListDispatchRequest { machine, page_size, page_token } = request.into_inner();
+        let ListDispatchRequest { machine, page_size, page_token } = Caller::admit(request, Role::View)?;
         let (page, machine) =
             (Page::new(page_size, &page_token)?, (!machine.is_empty()).then(|| MachineId::from(machine)));
         let (lists, now) = self.ask(move |cell, now| (cell.dispatch(now, machine.as_ref()), now.floor)).await?;
@@ -60,8 +60,12 @@ impl CellService for Floor {
     }
 
     async fn report_floor(&self, request: Request<ReportFloorRequest>) -> Answer<ReportFloorResponse> {
+        let caller = Caller::of(&request);
         let invalid = |error: FieldError| Status::invalid_argument(error.within("report").to_string());
-        let report = FloorReport::from_wire(request.into_inner().report).map_err(invalid)?;
+        let report = FloorReport::from_wire(Caller::admit(request, Role::Submit)?.report).map_err(invalid)?;
+        if let FloorReport::Drain { .. } = report {
+            caller.may(Role::Administer)?;
+        }
         let revision = self.ask(|cell, now| cell.hear_floor(now, report)).await??;
         Ok(Response::new(ReportFloorResponse { revision: revision.to_wire() }))
     }

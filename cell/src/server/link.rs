@@ -77,9 +77,9 @@ impl Dialler {
 
     async fn converse(&self, Greeted { leader, incoming, frames }: Greeted) {
         tracing::info!(%leader, "connected to the leader at {}", self.address);
-        let (outbox, to_send) = mpsc::unbounded_channel();
+        let (outbox, to_send) = service::outbox();
         self.inbox.send(Input::Joined(leader.clone(), Link { place: self.place, outbox }));
-        let heard = |message| self.inbox.send(Input::Heard(leader.clone(), message));
+        let heard = |message, turn| self.inbox.send(Input::Heard(leader.clone(), message, turn));
         let ended = relay(incoming, heard, to_send, &frames, |frame: NegotiateRequest| frame).await;
         tracing::warn!(%leader, "lost the leader at {}: {}", self.address, ended.message());
         self.inbox.send(Input::Left(leader, self.place));

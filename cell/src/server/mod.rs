@@ -9,14 +9,14 @@ use std::path::Path;
 use common::{CellId, Plant, Time};
 use proto::v1::Hello;
 use proto::v1::cell_service_server::{self, CellServiceServer};
-use service::{Address, Clock, Inbox, Listener, Running, ServeError, Shutdown, Store, StoreError};
+use service::{Address, Clock, Front, Inbox, Ports, Running, ServeError, Shutdown, Store, StoreError};
 use tokio::task::JoinSet;
 use tonic::service::Routes;
 
 use self::driver::{CellDriver, Input};
 pub use self::floor::Floor;
 use self::link::Dialler;
-use crate::{PlantMismatch, Settings};
+use crate::{PlantMismatch, Settings, web};
 
 /// A cell's data folder, open and locked.
 pub struct Data(Store);
@@ -91,11 +91,12 @@ impl Server {
     /// # Errors
     ///
     /// The server or the store failed beyond repair.
-    pub async fn serve(self, listener: Listener) -> Result<(), ServeError> {
-        let routes = Routes::new(CellServiceServer::new(self.floor()));
+    pub async fn serve(self, ports: Ports) -> Result<(), ServeError> {
+        let front = Front::open(ports, &[cell_service_server::SERVICE_NAME], &self.shutdown).await?;
+        front.serve(Routes::new(CellServiceServer::new(self.floor())), web::routes(self.floor())).await;
         let links: JoinSet<()> = self.diallers.into_iter().map(Dialler::stay_connected).collect();
-        let served = listener.serve(routes, &[cell_service_server::SERVICE_NAME], &self.shutdown).await;
+        front.close(&self.shutdown).await;
         drop(links);
-        self.driver.stop().await.and(served)
+        self.driver.stop().await
     }
 }

@@ -1,12 +1,14 @@
 //! The leader's service for clients: each call as a question to the driver.
 
+use std::sync::Arc;
+
 use common::order::Change;
 use common::status::{JobStatus, OrderStatus};
 use common::{JobId, Now, OrderId};
 use proto::v1::leader_service_server::LeaderService;
 use proto::v1::{self, *};
 use proto::{FieldError, Wire};
-use service::{Inbox, Page, Shutdown};
+use service::{Caller, Inbox, Page, Role, Shutdown};
 use tonic::{Request, Response, Status};
 
 use super::driver::Input;
@@ -16,15 +18,15 @@ use crate::{Leader, Name, Receipt};
 
 type Answer<T> = Result<Response<T>, Status>;
 
-pub(super) struct Clients {
-    pub inbox: Inbox<Input>,
-    pub catalogue: CatalogueSource,
-    pub watchers: Watchers,
-    pub shutdown: Shutdown,
+pub(crate) struct Clients {
+    pub(super) inbox: Inbox<Input>,
+    pub(super) catalogue: Arc<CatalogueSource>,
+    pub(super) watchers: Watchers,
+    pub(crate) shutdown: Shutdown,
 }
 
 impl Clients {
-    async fn ask<T: Send + 'static>(
+    pub(crate) async fn ask<T: Send + 'static>(
         &self,
         names: impl Into<Vec<Name>>,
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
@@ -48,7 +50,7 @@ impl LeaderService for Clients {
     type WatchEventsStream = Events;
 
     async fn submit_order(&self, request: Request<SubmitOrderRequest>) -> Answer<SubmitOrderResponse> {
-        let SubmitOrderRequest { order, key, digest, wait } = request.into_inner();
+        let SubmitOrderRequest { order, key, digest, wait } = Caller::admit(request, Role::Submit)?;
         let key = intake::key(key, digest, order.as_ref());
         let order = common::order::Order { key, ..intake::order(order, &self.catalogue).await? };
         let names = Name::all_in(&order);
@@ -62,25 +64,25 @@ impl LeaderService for Clients {
     }
 
     async fn quote_order(&self, request: Request<QuoteOrderRequest>) -> Answer<QuoteOrderResponse> {
-        let order = intake::order(request.into_inner().order, &self.catalogue).await?;
+        let order = intake::order(Caller::admit(request, Role::Submit)?.order, &self.catalogue).await?;
         let quote = self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Quote(order, reply))).await???;
         Ok(Response::new(QuoteOrderResponse { quote: quote.to_wire() }))
     }
 
     async fn get_order(&self, request: Request<GetOrderRequest>) -> Answer<GetOrderResponse> {
-        let GetOrderRequest { id, wait } = request.into_inner();
+        let GetOrderRequest { id, wait } = Caller::admit(request, Role::View)?;
         let order = self.order(name(id)?, wait).await?;
         Ok(Response::new(GetOrderResponse { order: Some(with_first_page(order)) }))
     }
 
     async fn get_job(&self, request: Request<GetJobRequest>) -> Answer<GetJobResponse> {
-        let id: JobId = name(request.into_inner().id)?;
+        let id: JobId = name(Caller::admit(request, Role::View)?.id)?;
         let job = self.ask([Name::Job(id.clone())], move |leader, now| job(leader, now, &id)).await?;
         Ok(Response::new(GetJobResponse { job: job.to_wire() }))
     }
 
     async fn list_jobs(&self, request: Request<ListJobsRequest>) -> Answer<ListJobsResponse> {
-        let ListJobsRequest { page_size, page_token, order } = request.into_inner();
+        let ListJobsRequest { page_size, page_token, order } = Caller::admit(request, Role::View)?;
         let page = Page::new(page_size, &page_token)?;
         let (jobs, next_page_token) = if order.is_empty() {
             let numbers = page.reach();
@@ -93,7 +95,7 @@ impl LeaderService for Clients {
     }
 
     async fn explain_job(&self, request: Request<ExplainJobRequest>) -> Answer<ExplainJobResponse> {
-        let id: JobId = name(request.into_inner().id)?;
+        let id: JobId = name(Caller::admit(request, Role::View)?.id)?;
         let names = [Name::Job(id.clone())];
         let explain = move |leader: &mut Leader, now| {
             let JobStatus { state, reason, award, .. } = job(leader, now, &id)?;
@@ -104,13 +106,13 @@ impl LeaderService for Clients {
     }
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Answer<CancelJobResponse> {
-        let id: JobId = name(request.into_inner().id)?;
+        let id: JobId = name(Caller::admit(request, Role::Submit)?.id)?;
         let cancelled = self.ask([Name::Job(id.clone())], move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
         Ok(Response::new(CancelJobResponse { cancelled: cancelled.to_wire() }))
     }
 
     async fn update_job(&self, request: Request<UpdateJobRequest>) -> Answer<UpdateJobResponse> {
-        let UpdateJobRequest { id, due, weight } = request.into_inner();
+        let UpdateJobRequest { id, due, weight } = Caller::admit(request, Role::Submit)?;
         let (id, refuse): (JobId, _) =
             (name(id)?, |field| move |error: FieldError| errors::invalid_field(field, &error.fault));
         let change = Change {
@@ -126,18 +128,19 @@ impl LeaderService for Clients {
     }
 
     async fn retire_cell(&self, request: Request<RetireCellRequest>) -> Answer<RetireCellResponse> {
-        let id = name(request.into_inner().id)?;
+        let id = name(Caller::admit(request, Role::Administer)?.id)?;
         let jobs = self.ask([], move |leader, now| Ok(leader.retire(now, &id)?)).await?;
         Ok(Response::new(RetireCellResponse { jobs: jobs.to_wire() }))
     }
 
-    async fn get_clock(&self, _: Request<GetClockRequest>) -> Answer<GetClockResponse> {
+    async fn get_clock(&self, request: Request<GetClockRequest>) -> Answer<GetClockResponse> {
+        Caller::admit(request, Role::View)?;
         let Now { floor, speed, .. } = self.ask([], |_, now| Ok(now)).await?;
         Ok(Response::new(GetClockResponse { now: floor.to_wire(), speed }))
     }
 
     async fn list_cells(&self, request: Request<ListCellsRequest>) -> Answer<ListCellsResponse> {
-        let ListCellsRequest { page_size, page_token } = request.into_inner();
+        let ListCellsRequest { page_size, page_token } = Caller::admit(request, Role::View)?;
         let page = Page::new(page_size, &page_token)?;
         let cells = self.ask([], |leader, _| Ok(leader.cells())).await?;
         let (cells, next_page_token) = page.fill(cells.iter().skip(page.offset()).map(Wire::to_wire));
@@ -145,10 +148,11 @@ impl LeaderService for Clients {
     }
 
     async fn watch_events(&self, request: Request<WatchEventsRequest>) -> Answer<Events> {
-        self.watchers.open(request.into_inner()).await.map(Response::new)
+        self.watchers.open(Caller::admit(request, Role::View)?).await.map(Response::new)
     }
 
-    async fn hurry_negotiation(&self, _: Request<HurryNegotiationRequest>) -> Answer<HurryNegotiationResponse> {
+    async fn hurry_negotiation(&self, request: Request<HurryNegotiationRequest>) -> Answer<HurryNegotiationResponse> {
+        Caller::admit(request, Role::Administer)?;
         let hurry = |leader: &mut Leader, now| {
             leader.hurry(now);
             Ok(Response::new(HurryNegotiationResponse {}))

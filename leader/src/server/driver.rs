@@ -7,7 +7,7 @@ use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
 use common::status::{OrderStatus, Quote, State};
 use common::{CellId, Now, OrderId};
-use service::{Driver, ServeError, Store, StoreError, logging};
+use service::{Driver, ServeError, Store, StoreError, Turn, logging};
 use tokio::sync::{mpsc, oneshot, watch};
 use tonic::Status;
 
@@ -28,7 +28,7 @@ pub(super) enum Input {
     /// Answered once no job of the order is pending.
     Await(OrderId, Reply<OrderStatus>),
     Join(CellId, Link, Reply<()>),
-    Heard(CellId, LinkId, ToLeader),
+    Heard(CellId, LinkId, ToLeader, Turn),
     Left(CellId, LinkId),
 }
 
@@ -39,7 +39,7 @@ pub(super) type LinkId = u64;
 pub(super) struct Link {
     pub id: LinkId,
     pub instance: String,
-    pub outbox: mpsc::UnboundedSender<ToCell>,
+    pub outbox: mpsc::Sender<ToCell>,
 }
 
 pub(super) struct LeaderDriver {
@@ -102,7 +102,7 @@ impl LeaderDriver {
         let recalled = self.leader.recall(names, |key| self.store.record(key));
         recalled.map(|()| &mut self.leader).map_err(|failure| {
             tracing::error!("{failure}");
-            errors::unavailable("the leader cannot read from its disk; see its log, and try again")
+            errors::unavailable("the leader cannot read its store; see its log, and try again")
         })
     }
 
@@ -144,7 +144,7 @@ impl Driver for LeaderDriver {
             }
             Input::Await(order, reply) => self.awaited.push((order, reply)),
             Input::Join(cell, link, reply) => drop(reply.send(self.join(now, cell, link))),
-            Input::Heard(cell, id, message) if self.is_current(&cell, id) => {
+            Input::Heard(cell, id, message, _turn) if self.is_current(&cell, id) => {
                 if let Ok(leader) = self.recalling(&Name::all_reported(&message)) {
                     leader.handle(now, &cell, message);
                 }
@@ -170,8 +170,9 @@ impl Driver for LeaderDriver {
         self.store.write(&records, |record| (record.key(), record.is_past()), &events)?;
 
         for (cell, message) in messages {
-            if let Some(link) = self.links.get(&cell) {
-                let _ = link.outbox.send(message);
+            if self.links.get(&cell).is_some_and(|link| link.outbox.try_send(message).is_err()) {
+                self.links.remove(&cell);
+                self.leader.disconnected(now, &cell);
             }
         }
         if !events.is_empty() {

@@ -68,7 +68,7 @@ pub(super) fn cell_id_taken(cell: &CellId) -> Status {
 }
 
 pub(super) fn not_stored() -> Status {
-    unavailable("the leader cannot write to its disk; see its log, and try again")
+    unavailable("the leader cannot write to its store, whose disk may be full; see its log, and try again")
 }
 
 pub(super) fn unavailable(message: &str) -> Status {

@@ -3,11 +3,11 @@
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
-use common::{CellId, LeaderId};
+use common::CellId;
 use proto::Wire;
 use proto::v1::negotiation_service_server::NegotiationService;
 use proto::v1::{Hello, NegotiateRequest, NegotiateResponse, Welcome, negotiate_request, negotiate_response};
-use service::{Inbox, Shutdown, relay};
+use service::{Caller, Inbox, Shutdown, relay};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Code, Request, Response, Status, Streaming};
@@ -20,15 +20,15 @@ const HELLO_WITHIN: Duration = Duration::from_secs(30);
 type Frames = mpsc::Sender<Result<NegotiateResponse, Status>>;
 
 pub(super) struct Links {
-    leader: LeaderId,
+    welcome: Welcome,
     inbox: Inbox<Input>,
     shutdown: Shutdown,
     opened: AtomicU64,
 }
 
 impl Links {
-    pub fn new(leader: LeaderId, inbox: Inbox<Input>, shutdown: Shutdown) -> Self {
-        Self { leader, inbox, shutdown, opened: AtomicU64::new(0) }
+    pub fn new(welcome: Welcome, inbox: Inbox<Input>, shutdown: Shutdown) -> Self {
+        Self { welcome, inbox, shutdown, opened: AtomicU64::new(0) }
     }
 }
 
@@ -42,10 +42,10 @@ impl NegotiationService for Links {
     ) -> Result<Response<Self::NegotiateStream>, Status> {
         let (frames, stream) = mpsc::channel(4);
         let id = self.opened.fetch_add(1, Ordering::Relaxed);
-        let (leader, inbox, shutdown) = (self.leader.clone(), self.inbox.clone(), self.shutdown.clone());
+        let (welcome, inbox, shutdown) = (self.welcome.clone(), self.inbox.clone(), self.shutdown.clone());
         // A task of its own outlives the request, so that a cell that has joined is always seen to leave.
         tokio::spawn(async move {
-            let ended = shutdown.unless_begun(converse(request.into_inner(), &frames, id, leader, inbox)).await;
+            let ended = shutdown.unless_begun(converse(request, &frames, id, welcome, inbox)).await;
             let _ = frames.try_send(Err(ended.unwrap_or_else(|stopping| stopping)));
         });
         Ok(Response::new(ReceiverStream::new(stream)))
@@ -54,24 +54,28 @@ impl NegotiationService for Links {
 
 /// Returns why the stream ended.
 async fn converse(
-    mut incoming: Streaming<NegotiateRequest>,
+    request: Request<Streaming<NegotiateRequest>>,
     frames: &Frames,
     id: LinkId,
-    leader: LeaderId,
+    welcome: Welcome,
     inbox: Inbox<Input>,
 ) -> Status {
+    let (caller, mut incoming) = (Caller::of(&request), request.into_inner());
     let Some((cell, instance)) = hello(&mut incoming).await else {
         return errors::invalid_field("hello", "is missing; open the stream with the cell's id");
     };
-    let (outbox, to_send) = mpsc::unbounded_channel();
+    if let Err(refusal) = caller.may_speak_for(&cell) {
+        return refusal;
+    }
+    let (outbox, to_send) = service::outbox();
     let joined = inbox.ask(|reply| Input::Join(cell.clone(), Link { id, instance, outbox }, reply)).await;
     if let Err(refusal) = joined.flatten() {
         return refusal;
     }
-    let welcome = negotiate_response::Frame::Welcome(Welcome { leader: leader.to_wire() });
+    let welcome = negotiate_response::Frame::Welcome(welcome);
     let _ = frames.send(Ok(NegotiateResponse { frame: Some(welcome) })).await;
 
-    let heard = |message| inbox.send(Input::Heard(cell.clone(), id, message));
+    let heard = |message, turn| inbox.send(Input::Heard(cell.clone(), id, message, turn));
     let ended = relay(incoming, heard, to_send, frames, Ok).await;
     if ended.code() == Code::InvalidArgument {
         tracing::warn!("cell {cell} is cut off for what it sent: {}", ended.message());

@@ -14,7 +14,7 @@ const EVENTS_AT_ONCE: u32 = 256;
 
 type Item = Result<WatchEventsResponse, Status>;
 
-pub(super) type Events = ReceiverStream<Item>;
+pub(crate) type Events = ReceiverStream<Item>;
 
 #[derive(Clone)]
 pub(super) struct Watchers {
