@@ -98,8 +98,7 @@ impl Cell {
             self.set_holding(None);
             self.put_in_force(now, entries, Occasion::Award, true, Some(leader));
         }
-        let timings = self.timings(now, leader, jobs);
-        self.effects.messages.push((leader.clone(), ToLeader::Committed { negotiation, timings }));
+        self.confirm_commit(now, leader, negotiation, jobs, &[]);
         if is_new {
             self.end_withholding(now, |entry| entry.cut_short(0));
             self.book_maintenance(now);
@@ -163,21 +162,22 @@ impl Cell {
     }
 
     /// Drops what has not started. Other work stays where it is, unless a set-up changes.
-    pub(crate) fn cancel(&mut self, now: Now, leader: &LeaderId, job: JobId) {
+    pub(crate) fn cancel(&mut self, now: Now, leader: &LeaderId, job: JobId, award: Option<NegotiationId>) {
         let (mut draft, follow_plan) = (self.draft(), self.settings.follow_plan);
         if let Some(entry) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
             let steps = 0..entry.planned.operations.len();
-            let begun =
-                steps.take_while(|&step| entry.state_of(step, now.floor, follow_plan) != State::Awarded).count();
+            let begun = steps
+                .take_while(|&step| !entry.withheld && entry.state_of(step, now.floor, follow_plan) != State::Awarded)
+                .count();
             *entry = entry.clone().cut_short(begun);
             tracing::info!("job {job} is cancelled");
             self.revise_anyway(now, Occasion::OrderChanged, draft);
         }
-        self.effects.messages.push((leader.clone(), ToLeader::Cancelled { job }));
+        self.effects.messages.push((leader.clone(), ToLeader::Cancelled { job, award }));
     }
 
     pub(crate) fn amend(&mut self, now: Now, leader: &LeaderId, amendment: Amendment) {
-        let (mut draft, Amendment { job, release, promise, weight }) = (self.draft(), amendment.clone());
+        let (mut draft, Amendment { job, release, promise, weight, .. }) = (self.draft(), amendment.clone());
         if let Some(Entry { job, .. }) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
             let occasion = if job.release == release { Occasion::OrderChanged } else { Occasion::PartMoved };
             (job.release, job.due, job.weight) = (release, promise, weight);

@@ -136,7 +136,7 @@ impl Desk {
             // A job that is promised late goes on striving for its date, and what it gains is not taken from it again.
             let due = promise.by.map(|by| tender.jobs[place].due.map_or(by, |due| due.min(by)));
             let job = Job { release: promise.release, due, ..tender.jobs[place].clone() };
-            Some(Entry::new(leader.clone(), job, tender.tick, promise.price, planned))
+            Some(Entry::new(leader.clone(), &tender, job, promise.price, planned))
         });
         let fitted = Fitted { new: new.collect(), earlier: replanned(entries, bundle.committed) };
         let handed_over = tender.hand_overs.iter().all(|hand_over| {

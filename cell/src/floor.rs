@@ -179,7 +179,7 @@ impl Cell {
     fn drain(&mut self, now: Now, draining: bool) -> Occasion {
         if std::mem::replace(&mut self.draining, draining) != draining {
             self.effects.records.push(Record::Draining(draining));
-            self.leaders.clone().iter().for_each(|leader| self.report(now, leader, None, []));
+            self.lines.keys().cloned().collect::<Vec<_>>().iter().for_each(|leader| self.report(now, leader, None));
         }
         Occasion::PlantChanged
     }

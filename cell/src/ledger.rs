@@ -1,9 +1,9 @@
 //! What a cell has undertaken, for all its leaders, and the schedule that is in force.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use common::floor::Stop;
-use common::protocol::{Bottleneck, Timing};
+use common::protocol::{Bottleneck, Claim, Fate, Tender, Timing, serial};
 use common::status::State;
 use common::{Job, JobId, LeaderId, Length, Money, NegotiationId, PlannedJob, Plant, Time, Violation, check_schedule};
 use serde::{Deserialize, Serialize};
@@ -23,12 +23,16 @@ pub enum Record {
     Holding(Option<Holding>),
     Upkeep(Upkeep),
     Draining(bool),
+    /// The latest that it has met of each leader.
+    Epochs(BTreeMap<LeaderId, u64>),
 }
 
 /// One committed job.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Entry {
     pub(crate) leader: LeaderId,
+    /// The negotiation in which it was won. Format 1 did not store it.
+    pub(crate) award: Option<NegotiationId>,
     /// Released when its parts arrive, and due at its date or its hand-over. A cancelled job keeps only what had started.
     pub(crate) job: Job,
     pub(crate) tick: Length,
@@ -73,12 +77,17 @@ impl Record {
             Self::Holding(_) => ("holding", String::new()),
             Self::Upkeep(_) => ("upkeep", String::new()),
             Self::Draining(_) => ("draining", String::new()),
+            Self::Epochs(_) => ("epochs", String::new()),
         }
     }
 
     /// Whether a cell that starts can do without it.
     pub fn is_past(&self) -> bool {
         matches!(self, Self::Past(_))
+    }
+
+    pub(crate) fn into_past(self) -> Option<Entry> {
+        if let Self::Past(entry) = self { Some(*entry) } else { None }
     }
 
     /// If it is a job's, its place in the schedule. One that was withdrawn keeps only what had started.
@@ -97,11 +106,12 @@ pub(crate) fn entry_key(leader: &LeaderId, job: &JobId) -> (&'static str, String
 }
 
 impl Entry {
-    pub(crate) fn new(leader: LeaderId, job: Job, tick: Length, price: Money, planned: PlannedJob) -> Self {
+    pub(crate) fn new(leader: LeaderId, tender: &Tender, job: Job, price: Money, planned: PlannedJob) -> Self {
         Self {
             leader,
+            award: Some(tender.negotiation.clone()),
             job,
-            tick,
+            tick: tender.tick,
             price,
             planned,
             cancelled: false,
@@ -149,11 +159,27 @@ impl Entry {
     pub(crate) fn timing(&self, settings: &Settings) -> Timing {
         Timing {
             job: self.job.id.clone(),
+            award: self.award.clone(),
             start: self.planned.start(),
             delivery: self.planned.delivery,
             reached: self.reached(settings.follow_plan),
             operations: if settings.share_schedule { self.planned.operations.clone() } else { Vec::new() },
         }
+    }
+
+    pub(crate) fn claim(&self, settings: &Settings) -> Claim {
+        let fate = match (self.cancelled, self.withheld) {
+            (false, false) => Fate::Kept,
+            (false, true) => Fate::Withheld,
+            (true, true) => Fate::GivenUp,
+            (true, false) => Fate::Cancelled,
+        };
+        Claim { job: self.job.clone(), price: self.price, timing: self.timing(settings), fate }
+    }
+
+    /// Whether word about this `award` of its job is still good: it has not been cancelled, or won anew.
+    pub(crate) fn answers_to(&self, award: Option<&NegotiationId>) -> bool {
+        !self.cancelled && (award.is_none() || serial(self.award.as_ref()) <= serial(award))
     }
 
     pub(crate) fn commitment(&self, inertia: Inertia) -> Commitment<'_> {

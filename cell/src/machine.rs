@@ -1,15 +1,16 @@
 //! The cell's state machine: a message and the time go in; records, messages and searches come out.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
 use common::protocol::{Call, Hold, Tender, ToCell, ToLeader};
 use common::status::State;
-use common::{Job, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
+use common::{Job, JobId, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
 
 use crate::desk::{Brief, Desk};
 use crate::ledger::{Holding, Ledger, Record};
+use crate::line::Line;
 use crate::repair::PlantMismatch;
 use crate::replan::Replanning;
 use crate::search::{Found, Search, Searched, Task};
@@ -41,10 +42,17 @@ pub struct Cell {
     pub(crate) holding: Option<Holding>,
     pub(crate) ask_at: Duration,
     pub(crate) effects: Effects,
-    pub(crate) leaders: BTreeSet<LeaderId>,
+    /// One for each leader that is connected.
+    pub(crate) lines: BTreeMap<LeaderId, Line>,
+    epochs: BTreeMap<LeaderId, u64>,
     biddings: BTreeMap<LeaderId, Bidding>,
     tickets: u64,
 }
+
+/// A leader of an older epoch than one that the cell has met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("it has been replaced, by its standby or by a restore; stop it, or give --leader its successor")]
+pub struct Deposed;
 
 /// A leader's open negotiation.
 #[derive(Debug)]
@@ -68,10 +76,12 @@ impl Cell {
     /// Some of the promised work could not be done in `plant`.
     pub fn new(now: Now, plant: Plant, settings: Settings, records: Vec<Record>) -> Result<Self, PlantMismatch> {
         let (mut ledger, mut holding, mut upkeep, mut draining) = (Ledger::default(), None, Upkeep::default(), false);
+        let mut epochs = BTreeMap::new();
         for record in records {
             match record {
                 Record::Entry(entry) => ledger.put(*entry),
                 Record::Past(_) => {}
+                Record::Epochs(stored) => epochs = stored,
                 Record::Holding(stored) => holding = stored,
                 Record::Upkeep(stored) => upkeep = stored,
                 Record::Draining(stored) => draining = stored,
@@ -88,7 +98,8 @@ impl Cell {
             ask_at: Duration::ZERO,
             replanning: Replanning::default(),
             effects: Effects::default(),
-            leaders: BTreeSet::new(),
+            lines: BTreeMap::new(),
+            epochs,
             biddings: BTreeMap::new(),
             tickets: 0,
         };
@@ -100,19 +111,33 @@ impl Cell {
         Ok(cell)
     }
 
-    pub fn connected(&mut self, now: Now, leader: LeaderId) {
+    /// # Errors
+    ///
+    /// The leader has been replaced. Nothing has changed, and nothing that it says may be handled.
+    pub fn connected(&mut self, now: Now, leader: LeaderId, epoch: u64) -> Result<(), Deposed> {
+        match self.epochs.get(&leader) {
+            Some(&latest) if epoch < latest => return Err(Deposed),
+            Some(&latest) if epoch == latest => {}
+            _ => {
+                self.epochs.insert(leader.clone(), epoch);
+                self.effects.records.push(Record::Epochs(self.epochs.clone()));
+            }
+        }
         self.biddings.remove(&leader);
         // What was finished in its absence may have been finished at another time than the leader thinks.
         let own = self.ledger.entries().iter().filter(|entry| entry.leader == leader);
-        self.report(now, &leader, None, &own.map(|entry| entry.job.id.clone()).collect::<Vec<_>>());
-        self.leaders.insert(leader);
+        let own: Vec<JobId> = own.map(|entry| entry.job.id.clone()).collect();
+        self.lines.insert(leader.clone(), Line::default());
+        self.mention(&leader, &own);
+        self.report(now, &leader, None);
         self.ask_at = now.uptime;
         self.tick(now);
+        Ok(())
     }
 
     /// Open offers lapse. A hold does not: only its leader knows whether it was awarded.
     pub fn disconnected(&mut self, _now: Now, leader: &LeaderId) {
-        self.leaders.remove(leader);
+        self.lines.remove(leader);
         self.biddings.remove(leader);
     }
 
@@ -137,9 +162,14 @@ impl Cell {
                 self.biddings.retain(|leader, bidding| (leader, &bidding.negotiation) != (from, &negotiation));
                 self.release(now, from, &negotiation);
             }
-            // The held schedule counts on the jobs as they are. Their leader asks again.
+            ToCell::Noted { report } => return self.noted(from, report),
+            ToCell::Audit { .. } => self.give_inventory(from, &[]),
+            // The held schedule counts on the jobs as they are, but for those that it gives up. Their leader asks again.
+            ToCell::Cancel { job, award } if self.ledger.get(from, &job).is_some_and(|entry| entry.withheld) => {
+                self.cancel(now, from, job, award);
+            }
             ToCell::Cancel { .. } | ToCell::Amend(_) if self.holding.is_some() => {}
-            ToCell::Cancel { job } => self.cancel(now, from, job),
+            ToCell::Cancel { job, award } => self.cancel(now, from, job, award),
             ToCell::Amend(amendment) => self.amend(now, from, amendment),
         }
         self.serve(now, from);
@@ -171,7 +201,8 @@ impl Cell {
             self.replanning.next_period = now.floor + self.settings.replan_every.max(Length::SECOND);
         }
         self.start_replanning(now);
-        if let Some(holding) = self.holding.as_ref().filter(|_| self.next_tick().is_some_and(|at| at <= now.uptime)) {
+        self.report_again(now);
+        if let Some(holding) = self.holding.as_ref().filter(|_| self.next_ask().is_some_and(|at| at <= now.uptime)) {
             let ask = ToLeader::Ask { negotiation: holding.negotiation.clone() };
             self.effects.messages.push((holding.leader.clone(), ask));
             self.ask_at = now.uptime + ASK_AFTER;
@@ -180,7 +211,11 @@ impl Cell {
 
     /// The uptime at which [`Self::tick`] has something to do.
     pub fn next_tick(&self) -> Option<Duration> {
-        self.holding.as_ref().filter(|holding| self.leaders.contains(&holding.leader)).map(|_| self.ask_at)
+        self.next_ask().into_iter().chain(self.next_report()).min()
+    }
+
+    fn next_ask(&self) -> Option<Duration> {
+        self.holding.as_ref().filter(|holding| self.lines.contains_key(&holding.leader)).map(|_| self.ask_at)
     }
 
     /// The same by the floor's clock.

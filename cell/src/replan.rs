@@ -142,7 +142,7 @@ impl Cell {
             self.replanning.wanted = None;
         }
         self.replanning.settled_version = self.ledger.version;
-        std::mem::take(&mut self.replanning.awaited_by).iter().for_each(|leader| self.report(now, leader, None, []));
+        std::mem::take(&mut self.replanning.awaited_by).iter().for_each(|leader| self.report(now, leader, None));
     }
 
     /// A new schedule may make maintenance fall due at other times.

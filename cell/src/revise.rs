@@ -3,11 +3,10 @@
 use std::sync::Arc;
 use std::time::Duration;
 
-use common::protocol::{Report, Timing, ToCell, ToLeader};
 use common::status::State;
 use common::{Disturbance, JobId, LeaderId, Length, Now, Occasion, Plant, Revision};
 
-use crate::ledger::{Entry, Holding, Record, entry_key};
+use crate::ledger::{Entry, Holding, Record};
 use crate::machine::Cell;
 use crate::repair::{Floor, PlantMismatch};
 use crate::upkeep::Upkeep;
@@ -115,42 +114,18 @@ impl Cell {
         };
         let is_touched = |leader: &&LeaderId| Some(*leader) != answered && entries.iter().any(|e| e.leader == **leader);
         let reports: Vec<(LeaderId, Revision)> =
-            self.leaders.iter().filter(is_touched).map(|leader| (leader.clone(), measure(Some(leader)))).collect();
+            self.lines.keys().filter(is_touched).map(|leader| (leader.clone(), measure(Some(leader)))).collect();
         let revision = measure(None);
         if !revision.disturbance.is_none() {
             tracing::info!("the cell {revision}");
         }
-        entries.iter().for_each(|entry| self.set_entry(entry.clone()));
-        for (leader, revision) in reports {
-            self.report(now, &leader, Some(revision), entries.iter().map(|entry| &entry.job.id));
+        for entry in entries {
+            self.mention(&entry.leader, [&entry.job.id]);
+            self.set_entry(entry);
         }
+        reports.into_iter().for_each(|(leader, revision)| self.report(now, &leader, Some(revision)));
         self.archive(now);
         revision
-    }
-
-    /// Tells a leader of its unfinished jobs, and of those that are `named`.
-    pub(crate) fn report<'a>(
-        &mut self,
-        now: Now,
-        leader: &LeaderId,
-        revision: Option<Revision>,
-        named: impl IntoIterator<Item = &'a JobId>,
-    ) {
-        let (timings, replanning) = (self.timings(now, leader, named), self.replanning.promise_report(leader));
-        let report = Report { timings, revision, replanning, draining: self.draining };
-        self.effects.messages.push((leader.clone(), ToLeader::Report(report)));
-    }
-
-    pub(crate) fn timings<'a>(
-        &self,
-        now: Now,
-        leader: &LeaderId,
-        named: impl IntoIterator<Item = &'a JobId>,
-    ) -> Vec<Timing> {
-        let is_done = |entry: &&Entry| entry.state(now.floor, self.settings.follow_plan) == State::Done;
-        let unfinished = self.ledger.entries().iter().filter(|entry| entry.leader == *leader && !is_done(entry));
-        let finished = named.into_iter().filter_map(|job| self.ledger.get(leader, job)).filter(is_done);
-        unfinished.chain(finished).filter(|entry| !entry.cancelled).map(|entry| entry.timing(&self.settings)).collect()
     }
 
     pub(crate) fn changed(&self, mut entries: Vec<Entry>) -> Vec<Entry> {
@@ -180,32 +155,5 @@ impl Cell {
         upkeep.forget(before, &past);
         self.set_upkeep(upkeep);
         self.effects.records.extend(past.into_iter().map(|entry| Record::Past(Box::new(entry))));
-    }
-
-    /// Answers a commit that comes again after its jobs have left the ledger, as it does from a leader that was
-    /// away for long. Without them it would have the jobs made a second time. True if it has been answered.
-    ///
-    /// # Errors
-    ///
-    /// Those of `read`, which gives the stored record of a key.
-    pub fn answer_from_the_past<E>(
-        &mut self,
-        now: Now,
-        leader: &LeaderId,
-        message: &ToCell,
-        read: impl Fn((&'static str, String)) -> Result<Option<Record>, E>,
-    ) -> Result<bool, E> {
-        let ToCell::Commit { negotiation, jobs } = message else { return Ok(false) };
-        if self.holds(leader, negotiation) {
-            return Ok(false);
-        }
-        let mut timings = self.timings(now, leader, jobs);
-        for job in jobs.iter().filter(|job| self.ledger.get(leader, job).is_none()) {
-            if let Some(Record::Past(entry)) = read(entry_key(leader, job))? {
-                timings.extend((!entry.cancelled).then(|| entry.timing(&self.settings)));
-            }
-        }
-        self.effects.messages.push((leader.clone(), ToLeader::Committed { negotiation: negotiation.clone(), timings }));
-        Ok(true)
     }
 }

@@ -112,6 +112,19 @@ pub enum What {
     Cancelled {
         job: JobId,
     },
+    /// The leader has been set back to a backup, and awards nothing until these cells have said what they have.
+    Recovering {
+        cells: Vec<CellId>,
+    },
+    Recovered {
+        differences: usize,
+    },
+    /// The order book and a cell differed on a job. The finding says how, and what was done.
+    Reconciled {
+        job: JobId,
+        cell: CellId,
+        finding: String,
+    },
 }
 
 /// A round of the search for a plan that meets the dates. Its lists of jobs are cut to [`Round::LISTED`].
@@ -236,11 +249,20 @@ impl What {
             }
             Self::Rejected { job, reason } => format!("{job} is rejected: {}", Printable(reason)),
             Self::Cancelled { job } => format!("{job} is cancelled"),
+            Self::Recovering { cells } => format!(
+                "the leader comes from a backup, and awards nothing until it has heard from {} or they are retired",
+                list(cells, cells.len())
+            ),
+            Self::Recovered { differences } => {
+                format!("the leader is in line with its cells again, after {}", count(*differences, "difference"))
+            }
+            Self::Reconciled { job, cell, finding } => format!("{job} differs in {cell}: it {}", Printable(finding)),
         }]
     }
 }
 
-fn count(number: usize, noun: &str) -> String {
+/// A number with its noun, such as `2 jobs`.
+pub fn count(number: usize, noun: &str) -> String {
     format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }
 

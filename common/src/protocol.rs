@@ -1,4 +1,4 @@
-//! What a leader and a cell say to each other. Every message may be lost or repeated without harm.
+//! What a leader and a cell say to each other. Every message may be lost, repeated or overtaken without harm.
 //!
 //! Nothing here can hold a machine, a rate or another leader's job, but for [`Timing::operations`].
 
@@ -30,10 +30,15 @@ pub enum ToCell {
     Commit { negotiation: NegotiationId, jobs: Vec<JobId> },
     /// The negotiation is over, and the cell has won nothing: it drops its offers and any hold.
     Release { negotiation: NegotiationId },
-    /// Drop whatever of the job has not started. The answer is [`ToLeader::Cancelled`].
-    Cancel { job: JobId },
+    /// Drop whatever of the job has not started, unless it has been awarded anew. The answer is
+    /// [`ToLeader::Cancelled`].
+    Cancel { job: JobId, award: Option<NegotiationId> },
     /// New terms for a job that the cell has. The answers are a [`ToLeader::Report`] and [`ToLeader::Amended`].
     Amend(Amendment),
+    /// The report of this number has been taken up, and need not be sent again.
+    Noted { report: u64 },
+    /// Asks for a [`ToLeader::Inventory`]: of the ledger, of these jobs, and of all awards from a [`serial`] on.
+    Audit { jobs: Vec<JobId>, since: Option<u64> },
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -52,6 +57,8 @@ pub enum ToLeader {
     /// The timings are those of the awarded jobs, and of this leader's other unfinished jobs.
     Committed {
         negotiation: NegotiationId,
+        /// Counted along with [`Report::number`].
+        number: u64,
         timings: Vec<Timing>,
     },
     /// The cell holds and has heard nothing. The answer is [`ToCell::Commit`] or [`ToCell::Release`].
@@ -60,14 +67,53 @@ pub enum ToLeader {
     },
     Cancelled {
         job: JobId,
+        award: Option<NegotiationId>,
     },
     Amended(Amendment),
     Report(Report),
+    Inventory {
+        /// Counted along with [`Report::number`].
+        number: u64,
+        claims: Vec<Claim>,
+    },
 }
 
-/// Where a cell stands. It is sent on connecting, and whenever any of it changes.
+/// The place of a negotiation among those of its leader, with which its id ends. Having none comes before all.
+pub fn serial(negotiation: Option<&NegotiationId>) -> u64 {
+    negotiation.and_then(|id| id.as_str().rsplit('-').next()?.parse().ok()).unwrap_or(0)
+}
+
+/// A job that a cell was awarded, on the terms that it last had.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Claim {
+    pub job: Job,
+    pub price: Money,
+    pub timing: Timing,
+    pub fate: Fate,
+}
+
+/// What has become of an award in its cell.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Fate {
+    /// It is made there, or will be.
+    Kept,
+    /// The cell holds for the job's move to another, and has yet to hear how that ended.
+    Withheld,
+    GivenUp,
+    Cancelled,
+}
+
+impl Fate {
+    pub fn is_live(self) -> bool {
+        matches!(self, Self::Kept | Self::Withheld)
+    }
+}
+
+/// Where a cell stands. It is sent on connecting, whenever any of it changes, and until it is noted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Report {
+    /// Counts up from 1 on each connection.
+    pub number: u64,
     /// Those of all this leader's unfinished jobs, and of any that have just been finished.
     pub timings: Vec<Timing>,
     /// What has changed them, measured on this leader's jobs alone.
@@ -81,6 +127,11 @@ pub struct Report {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Amendment {
     pub job: JobId,
+    /// The award that it amends, and its place among the leader's amendments.
+    #[serde(default)]
+    pub award: Option<NegotiationId>,
+    #[serde(default)]
+    pub number: u64,
     /// Its release, or the hand-over of its last part.
     pub release: Option<Time>,
     /// The delivery that the cell is to keep, or else to come as near to as it can.
@@ -267,6 +318,8 @@ pub struct Bottleneck {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Timing {
     pub job: JobId,
+    /// The negotiation in which the cell won it.
+    pub award: Option<NegotiationId>,
     pub start: Time,
     pub delivery: Time,
     /// How far the job has come, if the cell goes by its floor's reports and not by the clock.

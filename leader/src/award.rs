@@ -62,6 +62,8 @@ impl Leader {
             (Activity::Holding(holding), _) if holding.outcome.id == negotiation => {
                 holding.outcome.holds.get(cell).cloned().map(ToCell::Hold)
             }
+            // Its hold may be part of an award that the leader has forgotten.
+            _ if self.is_in_question(cell) => None,
             _ => Some(ToCell::Release { negotiation }),
         };
         message.into_iter().for_each(|message| self.send(cell, message));
@@ -85,7 +87,7 @@ impl Leader {
             win.award.promise = slip.map(|slip| slip.promise).or(win.award.promise);
             // What its cells were yet to hear of an earlier award must not undo this one.
             let is_outdated = |owed: &Owed| match owed {
-                Owed::Cancel { cell, job } => (cell, job) == (&win.award.cell, &win.job),
+                Owed::Cancel { cell, job, .. } => (cell, job) == (&win.award.cell, &win.job),
                 Owed::Amend { amendment, .. } => amendment.job == win.job,
                 Owed::Commit { .. } => false,
             };
@@ -136,7 +138,7 @@ impl Leader {
 
     /// Marks a job as awarded, with the times that its cell has committed to.
     fn confirm(&mut self, now: Now, number: usize, offered: Award, timing: Timing) {
-        let Timing { job, start, delivery, reached, operations } = timing;
+        let Timing { job, start, delivery, reached, operations, .. } = timing;
         let award = Award { start, delivery, operations, ..offered.clone() };
         let record = self.book.set_stage(number, Stage::Committed(award.clone()));
         record.reached = reached;

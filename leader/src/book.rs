@@ -238,6 +238,11 @@ impl Book {
         Some(OrderStatus::sum_up(id.clone(), self.statuses(order.jobs.clone(), now).collect(), order.moved.clone()))
     }
 
+    /// Whether a job is here only to be read.
+    pub fn is_past(&self, job: &JobId) -> bool {
+        self.find(job).is_some_and(|job| self.recalled.contains(&job.order))
+    }
+
     pub fn has_order(&self, number: usize) -> bool {
         self.orders.contains_key(&number)
     }

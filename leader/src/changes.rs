@@ -33,7 +33,8 @@ impl Leader {
             if matches!(self.book[number].stage, Stage::Cancelled { .. } | Stage::Rejected { .. }) {
                 continue;
             } else if let Some(award) = self.book[number].stage.award() {
-                self.owe(now, Owed::Cancel { cell: award.cell.clone(), job: id.clone() });
+                let (cell, award) = (award.cell.clone(), Some(award.negotiation.clone()));
+                self.owe(now, Owed::Cancel { cell, job: id.clone(), award });
             }
             let reason = (id != *job).then(|| format!("its part {job} is cancelled"));
             self.book.set_stage(number, Stage::Cancelled { reason }).slip = None;

@@ -2,10 +2,12 @@
 //!
 //! [`Leader`] makes every decision and does no I/O, so the same code runs over gRPC and in a simulation.
 
+mod audit;
 mod award;
 mod batch;
 mod book;
 mod changes;
+mod line;
 mod machine;
 mod membership;
 mod moves;
@@ -14,6 +16,7 @@ mod outbox;
 mod past;
 mod promises;
 mod quote;
+mod reconcile;
 mod record;
 #[cfg(feature = "server")]
 pub mod server;

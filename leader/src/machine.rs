@@ -1,6 +1,6 @@
 //! The leader's state machine: a message and the time go in; records, events and messages come out.
 
-use std::collections::{BTreeSet, HashMap, VecDeque};
+use std::collections::{BTreeMap, BTreeSet, HashMap, VecDeque};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -10,8 +10,10 @@ use common::protocol::{ToCell, ToLeader};
 use common::status::{Explanation, JobStatus, OrderStatus, Quote};
 use common::{CellId, JobId, LeaderId, NegotiationId, Now, OrderId, Time};
 
+use crate::audit::Audits;
 use crate::award::Holding;
 use crate::book::{Book, OrderError, Receipt};
+use crate::line::Line;
 use crate::moves::Moves;
 use crate::negotiation::Negotiation;
 use crate::quote::{QuoteId, Quoting};
@@ -37,6 +39,8 @@ pub struct Leader {
     stored_counters: Counters,
     pub(crate) known: BTreeSet<CellId>,
     pub(crate) connected: BTreeSet<CellId>,
+    pub(crate) lines: BTreeMap<CellId, Line>,
+    pub(crate) audits: Audits,
     /// The cells that take no new work, and those that are looking for a better schedule of their own.
     pub(crate) draining: BTreeSet<CellId>,
     pub(crate) replanning: BTreeSet<CellId>,
@@ -86,7 +90,7 @@ impl Leader {
     /// Goes on from the stored records.
     pub fn new(id: LeaderId, settings: Settings, records: Vec<Record>) -> Self {
         let (mut orders, mut jobs, mut outbox) = (Vec::new(), Vec::new(), Vec::new());
-        let (mut counters, mut known) = (Counters::default(), BTreeSet::new());
+        let (mut counters, mut known, mut audits) = (Counters::default(), BTreeSet::new(), Audits::default());
         for record in records {
             match record {
                 Record::Order(order) => orders.push(order),
@@ -94,6 +98,8 @@ impl Leader {
                 Record::Counters(stored) => counters = stored,
                 Record::Cells(stored) => known = stored,
                 Record::Outbox(stored) => outbox = stored,
+                Record::Restored(stored) => audits.is_restored = stored,
+                Record::Recovery(stored) => audits.recovery = stored,
                 Record::Past(_) | Record::PastJob { .. } | Record::PastKey { .. } => {}
             }
         }
@@ -101,7 +107,7 @@ impl Leader {
         if jobs.iter().any(|job| job.slip.is_some_and(|slip| !slip.broken)) {
             moves.want_urgently();
         }
-        Self {
+        let mut leader = Self {
             id,
             settings,
             book: Book::restore(orders, jobs, counters),
@@ -109,6 +115,8 @@ impl Leader {
             stored_counters: counters,
             known,
             connected: BTreeSet::new(),
+            lines: BTreeMap::new(),
+            audits,
             draining: BTreeSet::new(),
             replanning: BTreeSet::new(),
             moves,
@@ -123,7 +131,11 @@ impl Leader {
             hurried: false,
             deferred: HashMap::new(),
             effects: Effects::default(),
+        };
+        if leader.audits.is_restored {
+            leader.skip_order_ids();
         }
+        leader
     }
 
     /// Takes an order, whole or not at all.
@@ -166,10 +178,15 @@ impl Leader {
                     self.lose_bidder(now, from, &format!("declines, as {reason}"));
                 }
             }
-            (ToLeader::Committed { negotiation, timings }, _) => self.committed(now, from, &negotiation, timings),
-            (ToLeader::Cancelled { job }, _) => self.confirmed(&Owed::Cancel { cell: from.clone(), job }),
+            (ToLeader::Committed { negotiation, number, timings }, _) => {
+                if self.owed_commit(from, &negotiation).is_some() && self.is_news(from, number) {
+                    self.committed(now, from, &negotiation, timings);
+                }
+            }
+            (ToLeader::Cancelled { job, award }, _) => self.confirmed(&Owed::Cancel { cell: from.clone(), job, award }),
             (ToLeader::Amended(amendment), _) => self.confirmed(&Owed::Amend { cell: from.clone(), amendment }),
-            (ToLeader::Report(report), _) => self.reported(now, from, report),
+            (ToLeader::Report(report), _) => self.take_report(now, from, report),
+            (ToLeader::Inventory { number, claims }, _) => self.take_inventory(now, from, number, claims),
         }
         self.negotiate(now);
     }
@@ -183,11 +200,13 @@ impl Leader {
     }
 
     pub fn tick(&mut self, now: Now) {
+        self.go_on_auditing(now);
         self.sweep(now);
         if self.resend_at <= now.uptime {
             self.resend(now, None);
         }
         match &self.activity {
+            _ if self.is_recovering() => {}
             Activity::Idle | Activity::Looking if self.quiet_until <= now.uptime => self.begin(now),
             Activity::Holding(holding) if holding.deadline <= now.uptime => {
                 self.reopen(now, "a winner did not confirm its hold in time".into());
@@ -205,7 +224,7 @@ impl Leader {
             Activity::Holding(holding) => Some(holding.deadline),
         };
         let resend = self.outbox.iter().any(|owed| self.connected.contains(owed.cell())).then_some(self.resend_at);
-        activity.into_iter().chain(resend).min()
+        activity.filter(|_| !self.is_recovering()).into_iter().chain(resend).chain(self.next_audit()).min()
     }
 
     pub fn effects(&mut self) -> Effects {

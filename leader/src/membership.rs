@@ -3,11 +3,12 @@
 use std::time::Duration;
 
 use common::event::What;
-use common::status::{CellStatus, Slip, State};
+use common::status::{CellStatus, State};
 use common::{CellId, JobId, Now, Occasion};
 
+use crate::line::Line;
 use crate::machine::Leader;
-use crate::record::{JobRecord, Owed, Record, Stage};
+use crate::record::{JobRecord, Owed, Record};
 
 /// How long a leader that has just started waits for the cells that it knows, before it negotiates without them.
 const MUSTER: Duration = Duration::from_secs(3);
@@ -32,6 +33,7 @@ impl Leader {
             self.effects.records.push(Record::Cells(self.known.clone()));
         }
         self.connected.insert(cell.clone());
+        self.lines.insert(cell.clone(), Line::default());
         let gathering = !now.stands_still() && self.book.waiting().next().is_some();
         self.quiet_until = match self.connected.len() < self.known.len() && now.uptime < muster_until {
             true => muster_until,
@@ -40,7 +42,8 @@ impl Leader {
         self.deferred.values_mut().for_each(|deferral| deferral.retry_at = now.uptime);
         self.swept_at = None;
         self.resend(now, Some(&cell));
-        self.tell(now, None, What::CellJoined { cell });
+        self.tell(now, None, What::CellJoined { cell: cell.clone() });
+        self.audit_newcomer(now, &cell);
         self.moves.want(self.book.jobs().any(|job| job.award().is_some()).into());
         self.look_for_work();
     }
@@ -50,6 +53,7 @@ impl Leader {
         if !self.connected.remove(cell) {
             return;
         }
+        self.lines.remove(cell);
         self.replanning.remove(cell);
         if self.draining.contains(cell) && self.unfinished_in(now, cell).is_empty() {
             self.forget(now, cell, 0);
@@ -74,14 +78,21 @@ impl Leader {
         }
         let mut jobs = Vec::new();
         for number in self.unfinished_in(now, cell) {
-            let promise = self.book[number].stage.award().and_then(|award| award.promise);
-            let record = self.book.set_stage(number, Stage::Waiting);
-            record.slip = promise.map(|promise| Slip { promise, why: Occasion::Retirement, broken: false });
-            jobs.push(record.job.id.clone());
+            let (job, award) = (self.book[number].job.id.clone(), self.book[number].stage.award());
+            self.owe(
+                now,
+                Owed::Cancel {
+                    cell: cell.clone(),
+                    job: job.clone(),
+                    award: award.map(|award| award.negotiation.clone()),
+                },
+            );
+            self.publish_again(number, Occasion::Retirement);
+            jobs.push(job);
         }
         self.forgive(|owed| matches!(owed, Owed::Amend { cell: to, .. } if to == cell));
-        jobs.iter().for_each(|job| self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.clone() }));
         self.forget(now, cell, jobs.len());
+        self.go_on_auditing(now);
         self.look_for_work();
         Ok(jobs)
     }

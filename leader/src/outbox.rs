@@ -85,7 +85,7 @@ impl Owed {
     pub(crate) fn message(&self) -> ToCell {
         match self.clone() {
             Self::Commit { negotiation, jobs, .. } => ToCell::Commit { negotiation, jobs },
-            Self::Cancel { job, .. } => ToCell::Cancel { job },
+            Self::Cancel { job, award, .. } => ToCell::Cancel { job, award },
             Self::Amend { amendment, .. } => ToCell::Amend(amendment),
         }
     }

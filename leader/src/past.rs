@@ -35,8 +35,11 @@ impl Name {
 
     /// The jobs that a cell reports on.
     pub fn all_reported(message: &ToLeader) -> Vec<Self> {
-        let ToLeader::Report(report) = message else { return Vec::new() };
-        report.timings.iter().map(|timing| Self::Job(timing.job.clone())).collect()
+        match message {
+            ToLeader::Report(report) => report.timings.iter().map(|timing| Self::Job(timing.job.clone())).collect(),
+            ToLeader::Inventory { claims, .. } => claims.iter().map(|claim| Self::Job(claim.job.id.clone())).collect(),
+            _ => Vec::new(),
+        }
     }
 }
 
@@ -93,15 +96,14 @@ impl Leader {
 
     /// Marks the orders that have been over for long. They leave the book with the next effects.
     pub(crate) fn sweep(&mut self, now: Now) {
-        if self.swept_at.is_none_or(|at| at + SWEEP_EVERY <= now.floor) {
+        if !self.is_recovering() && self.swept_at.is_none_or(|at| at + SWEEP_EVERY <= now.floor) {
             self.swept_at = Some(now.floor);
             let is_over = |job: &JobRecord| {
                 let is_over =
                     matches!(job.state(now.floor - REMEMBERED), State::Done | State::Cancelled | State::Rejected);
                 // A cell that is out of reach may yet tell that the job was not done in time.
-                let is_heard = job
-                    .award()
-                    .is_none_or(|award| self.connected.contains(&award.cell) || !self.known.contains(&award.cell));
+                let is_heard =
+                    job.award().is_none_or(|award| self.is_in_line(&award.cell) || !self.known.contains(&award.cell));
                 is_over && is_heard && !self.is_owed_about(&job.job.id)
             };
             self.book.archive(self.book.orders_where_all(is_over));

@@ -1,16 +1,18 @@
 //! Follows the promises once they are made: which are at risk, broken or mended, and what that does to assemblies.
 
+use std::collections::HashSet;
+
 use common::event::What;
 use common::protocol::{Amendment, Report, Timing};
 use common::status::{Award, Cause, Lateness, Move, Slip, State};
-use common::{CellId, Job, Length, NegotiationId, Now, Occasion, Span, Time};
+use common::{CellId, Job, JobId, Length, NegotiationId, Now, Occasion, Span, Time};
 
 use crate::machine::Leader;
 use crate::record::{JobRecord, Owed, Stage};
 
 impl Leader {
     pub(crate) fn reported(&mut self, now: Now, cell: &CellId, report: Report) {
-        let Report { timings, revision, replanning, draining } = report;
+        let Report { timings, revision, replanning, draining, .. } = report;
         if let Some(revision) = revision.filter(|revision| !revision.disturbance.is_none()) {
             self.tell(now, None, What::Revised { cell: cell.clone(), revision });
         }
@@ -18,11 +20,20 @@ impl Leader {
         self.set_draining(now, cell, draining);
 
         // A job that the cell no longer lists is finished, whatever it last said of it.
+        let listed: HashSet<&JobId> = timings.iter().map(|timing| &timing.job).collect();
         let is_left_out = |job: &&JobRecord| {
-            let is_its_own = job.reached.is_some() && job.award().is_some_and(|award| award.cell == *cell);
-            is_its_own && timings.iter().all(|timing| timing.job != job.job.id)
+            job.reached.is_some()
+                && job.award().is_some_and(|award| award.cell == *cell)
+                && !listed.contains(&job.job.id)
         };
-        for number in self.book.jobs().filter(is_left_out).map(|job| job.number).collect::<Vec<_>>() {
+        for number in self
+            .book
+            .jobs()
+            .filter(is_left_out)
+            .filter(|_| !self.is_in_question(cell))
+            .map(|job| job.number)
+            .collect::<Vec<_>>()
+        {
             self.book.change(number).reached = None;
         }
         let why = revision.map_or(Occasion::Outage, |revision| revision.occasion);
@@ -43,7 +54,7 @@ impl Leader {
         timings: Vec<Timing>,
     ) -> Vec<Move> {
         let mut moves = Vec::new();
-        for Timing { job, start, delivery, reached, operations } in timings {
+        for Timing { job, start, delivery, reached, operations, .. } in timings {
             let Some(record) = self.book.find(&job) else { continue };
             let Some(before) = record.award().filter(|award| award.cell == *cell).cloned() else { continue };
             let (number, after) = (record.number, Award { start, delivery, operations, ..before.clone() });
@@ -126,8 +137,10 @@ impl Leader {
         let record = &self.book[number];
         let Some(award) = record.stage.award() else { return };
         let (job, release) = (record.job.id.clone(), self.release_of(now, &record.job));
-        let amendment = Amendment { job, release, promise: record.target(), weight: record.job.weight };
-        let cell = award.cell.clone();
+        let (cell, award) = (award.cell.clone(), Some(award.negotiation.clone()));
+        self.counters.amendments += 1;
+        let (number, promise, weight) = (self.counters.amendments, record.target(), record.job.weight);
+        let amendment = Amendment { job, award, number, release, promise, weight };
         self.forgive(|owed| matches!(owed, Owed::Amend { amendment: old, .. } if old.job == amendment.job));
         self.owe(now, Owed::Amend { cell, amendment });
     }

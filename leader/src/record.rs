@@ -9,6 +9,8 @@ use common::status::{Award, Explanation, JobStatus, Move, Slip, State};
 use common::{CellId, Job, JobId, NegotiationId, Objective, OrderId, Time};
 use serde::{Deserialize, Serialize};
 
+use crate::audit::Recovery;
+
 /// Something that the driver stores, in place of any earlier record with the same key.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
@@ -19,6 +21,9 @@ pub enum Record {
     /// Every cell that has ever connected.
     Cells(BTreeSet<CellId>),
     Outbox(Vec<Owed>),
+    /// A restore leaves this set, and the recovery that follows clears it.
+    Restored(bool),
+    Recovery(Recovery),
     /// An order or a job that has left the order book.
     Past(Box<Record>),
     /// The ways to a past order: by the id of one of its jobs, and by its key.
@@ -82,6 +87,8 @@ pub struct Counters {
     pub(crate) negotiations: u64,
     pub(crate) orders: usize,
     pub(crate) jobs: usize,
+    #[serde(default)]
+    pub(crate) amendments: u64,
 }
 
 /// A decision that a cell must hear. It is sent until the cell confirms it.
@@ -89,7 +96,7 @@ pub struct Counters {
 #[serde(rename_all = "snake_case")]
 pub enum Owed {
     Commit { cell: CellId, negotiation: NegotiationId, jobs: Vec<JobId> },
-    Cancel { cell: CellId, job: JobId },
+    Cancel { cell: CellId, job: JobId, award: Option<NegotiationId> },
     Amend { cell: CellId, amendment: Amendment },
 }
 
@@ -101,6 +108,8 @@ impl Record {
             Self::Counters(_) => ("counters", String::new()),
             Self::Cells(_) => ("cells", String::new()),
             Self::Outbox(_) => ("outbox", String::new()),
+            Self::Restored(_) => ("restored", String::new()),
+            Self::Recovery(_) => ("recovery", String::new()),
             Self::Past(record) => record.key(),
             Self::PastJob { id, .. } => ("job-id", id.as_str().to_owned()),
             Self::PastKey { name, .. } => ("order-key", name.clone()),
@@ -123,7 +132,7 @@ impl Record {
             Self::Job(job) => Some(job.order),
             Self::Past(record) => record.order_number(),
             Self::PastJob { order, .. } | Self::PastKey { order, .. } => Some(*order),
-            Self::Counters(_) | Self::Cells(_) | Self::Outbox(_) => None,
+            Self::Counters(_) | Self::Cells(_) | Self::Outbox(_) | Self::Restored(_) | Self::Recovery(_) => None,
         }
     }
 }

@@ -31,4 +31,7 @@ oneof!(What => event::What {
     Mended => event::Mended { job, cell, delivery }
     Transferred => event::Transferred { job, from, to, reason }
     Changed => event::Changed { job, due, weight }
+    Recovering => event::Recovering { cells }
+    Recovered => event::Recovered { differences }
+    Reconciled => event::Reconciled { job, cell, finding }
 } wrapping { Round, Moved });

@@ -2,12 +2,12 @@
 
 use common::Refusal;
 use common::protocol::{
-    Amendment, Bid, Bottleneck, Call, Dates, Estimate, HandOver, Hold, Item, JobIndex, LeftOut, Offer, Promise, Report,
-    Standing, Survey, Tender, Timing, ToCell, ToLeader,
+    Amendment, Bid, Bottleneck, Call, Claim, Dates, Estimate, Fate, HandOver, Hold, Item, JobIndex, LeftOut, Offer,
+    Promise, Report, Standing, Survey, Tender, Timing, ToCell, ToLeader,
 };
 
 use crate::v1::{prospect, refusal, to_cell, to_leader};
-use crate::wire::{field, messages, oneof};
+use crate::wire::{enums, field, messages, oneof};
 use crate::{FieldError, Wire, v1};
 
 messages! {
@@ -25,23 +25,31 @@ messages! {
     Hold => v1::Hold { negotiation, offer, promises, gives_up }
     Promise => v1::Promise { job, price as price_millionths, release, by }
     Bottleneck => v1::Bottleneck { job, process, period }
-    Timing => v1::Timing { job, start, delivery, reached, operations }
-    Report => v1::Report { timings, revision, replanning, draining }
-    Amendment => v1::Amendment { job, release, promise, weight as weight_millionths }
+    Timing => v1::Timing { job, award, start, delivery, reached, operations }
+    Report => v1::Report { number, timings, revision, replanning, draining }
+    Amendment => v1::Amendment { job, award, number, release, promise, weight as weight_millionths }
+    Claim => v1::Claim { job, price as price_millionths, timing, fate }
+}
+
+enums! {
+    Fate => v1::Fate { Kept, Withheld, GivenUp, Cancelled }
 }
 
 oneof!(ToCell => to_cell::Kind {
     Commit => to_cell::Commit { negotiation, jobs }
     Release => to_cell::Release { negotiation }
-    Cancel => to_cell::Cancel { job }
+    Cancel => to_cell::Cancel { job, award }
+    Noted => to_cell::Noted { report }
+    Audit => to_cell::Audit { jobs, since }
 } wrapping { Tender, Call, Hold, Amend });
 
 oneof!(ToLeader => to_leader::Kind {
     Held => to_leader::Held { negotiation, bottlenecks }
     Refused => to_leader::Refused { negotiation, reason }
-    Committed => to_leader::Committed { negotiation, timings }
+    Committed => to_leader::Committed { negotiation, number, timings }
     Ask => to_leader::Ask { negotiation }
-    Cancelled => to_leader::Cancelled { job }
+    Cancelled => to_leader::Cancelled { job, award }
+    Inventory => to_leader::Inventory { number, claims }
 } wrapping { Survey, Bid, Amended, Report });
 
 oneof!(Refusal => refusal::Kind {

@@ -192,6 +192,11 @@ fn what(what: &What) -> (&'static str, Value) {
         }
         What::Rejected { job, reason } => ("rejected", json!({"job": job, "reason": reason})),
         What::Cancelled { job } => ("cancelled", json!({"job": job})),
+        What::Recovering { cells } => ("recovering", json!({"cells": cells})),
+        What::Recovered { differences } => ("recovered", json!({"differences": differences})),
+        What::Reconciled { job, cell, finding } => {
+            ("reconciled", json!({"job": job, "cell": cell, "finding": finding}))
+        }
     }
 }
 

@@ -25,4 +25,4 @@ pub use quota::Quota;
 pub use relay::{Turn, outbox, relay};
 pub use serve::{Front, Ports, ServeError};
 pub use shutdown::Shutdown;
-pub use store::{Copied, DatabaseUrl, EventLog, Place, Store, StoreError, UrlError, backup, restore};
+pub use store::{Copied, DatabaseUrl, EventLog, LEADER, Place, Store, StoreError, UrlError, backup, restore};

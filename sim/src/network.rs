@@ -163,7 +163,9 @@ impl<'a> Network<'a> {
         if let Ok(cell) = Cell::new(self.now(), plant, self.terms.cells.clone(), Vec::new()) {
             self.cells.insert(id.clone(), cell);
             self.leader.connected(self.now(), id.clone());
-            self.with_cell(&id, |cell, now| cell.connected(now, leader));
+            self.with_cell(&id, |cell, now| {
+                let _ = cell.connected(now, leader, 1);
+            });
         }
     }
 
@@ -198,7 +200,7 @@ impl<'a> Network<'a> {
             let effects = self.leader.effects();
             effects.events.iter().for_each(&mut *self.on_event);
             for (cell, message) in effects.messages {
-                *self.exchanges.entry(cell.clone()).or_default() += 1;
+                *self.exchanges.entry(cell.clone()).or_default() += u32::from(!matches!(message, ToCell::Noted { .. }));
                 self.post(cell, Message::Down(message));
             }
             let arrived = self.in_flight.front().is_some_and(|(at, ..)| *at <= self.now().uptime);

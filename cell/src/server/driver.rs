@@ -13,11 +13,11 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
 
 use super::OpenError;
-use crate::{Cell, Effects, Record, Search, Searched, Settings};
+use crate::{Archive, Cell, Deposed, Effects, Record, Search, Searched, Settings};
 
 pub(super) enum Input {
-    Joined(LeaderId, Link),
-    Heard(LeaderId, ToCell, Turn),
+    Joined(LeaderId, Link, oneshot::Sender<Result<(), Deposed>>),
+    Heard(LeaderId, usize, ToCell, Turn),
     Left(LeaderId, usize),
     /// With the flag that would have cancelled it.
     Searched(Box<Searched>, Arc<AtomicBool>),
@@ -46,6 +46,7 @@ impl Input {
 pub(super) struct Link {
     /// Which of the cell's diallers holds it.
     pub place: usize,
+    pub epoch: u64,
     pub outbox: mpsc::Sender<ToLeader>,
 }
 
@@ -77,6 +78,10 @@ impl CellDriver {
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
         Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })
     }
+
+    fn is_current(&self, leader: &LeaderId, place: usize) -> bool {
+        self.links.get(leader).is_some_and(|link| link.place == place)
+    }
 }
 
 impl Driver for CellDriver {
@@ -84,20 +89,17 @@ impl Driver for CellDriver {
 
     fn apply(&mut self, now: Now, input: Input) {
         match input {
-            Input::Joined(leader, link) => {
-                if self.links.insert(leader.clone(), link).is_some() {
-                    self.cell.disconnected(now, &leader);
-                }
-                self.cell.connected(now, leader);
+            Input::Joined(leader, link, reply) => {
+                let welcome = self.cell.connected(now, leader.clone(), link.epoch);
+                self.links.extend(welcome.ok().map(|()| (leader, link)));
+                let _ = reply.send(welcome);
             }
-            Input::Heard(leader, message, _turn) if self.links.contains_key(&leader) => {
-                match self.cell.answer_from_the_past(now, &leader, &message, |key| self.store.record(key)) {
-                    Ok(false) => self.cell.handle(now, &leader, message),
-                    Ok(true) => {}
-                    Err(failure) => tracing::error!("{failure}"),
+            Input::Heard(leader, place, message, _turn) if self.is_current(&leader, place) => {
+                if let Err(failure) = self.cell.handle_with(now, &leader, message, &self.store) {
+                    tracing::error!("{failure}");
                 }
             }
-            Input::Left(leader, place) if self.links.get(&leader).is_some_and(|link| link.place == place) => {
+            Input::Left(leader, place) if self.is_current(&leader, place) => {
                 self.links.remove(&leader);
                 self.cell.disconnected(now, &leader);
             }
@@ -144,6 +146,18 @@ impl Driver for CellDriver {
         let cell = Cell::new(self.clock.now(), plant, settings, self.store.records()?);
         self.cell = cell.map_err(|mismatch| ServeError::Restore(mismatch.into()))?;
         Ok(())
+    }
+}
+
+impl Archive for Store {
+    type Error = StoreError;
+
+    fn record(&self, key: (&'static str, String)) -> Result<Option<Record>, StoreError> {
+        Store::record(self, key)
+    }
+
+    fn search(&self, wanted: &dyn Fn(&Record) -> bool) -> Result<Vec<Record>, StoreError> {
+        self.records_that(true, wanted)
     }
 }
 

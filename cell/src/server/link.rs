@@ -3,6 +3,7 @@
 use std::time::{Duration, Instant};
 
 use common::LeaderId;
+use common::protocol::ToLeader;
 use proto::Wire;
 use proto::v1::negotiation_service_client::NegotiationServiceClient;
 use proto::v1::{Hello, NegotiateRequest, NegotiateResponse, negotiate_request, negotiate_response};
@@ -29,6 +30,7 @@ struct Greeted {
     leader: LeaderId,
     incoming: Streaming<NegotiateResponse>,
     frames: mpsc::Sender<NegotiateRequest>,
+    to_send: mpsc::Receiver<ToLeader>,
 }
 
 impl Dialler {
@@ -67,19 +69,22 @@ impl Dialler {
         let opened = NegotiationServiceClient::new(channel).negotiate(ReceiverStream::new(outgoing)).await;
         let unknown = |status: Status| if status.code() == tonic::Code::Unimplemented { no_leader() } else { status };
         let mut incoming = opened.map_err(unknown)?.into_inner();
-        match incoming.message().await?.and_then(|first| first.frame) {
-            Some(negotiate_response::Frame::Welcome(welcome)) => {
-                Ok(Greeted { leader: LeaderId::from_wire(welcome.leader).map_err(|_| no_leader())?, incoming, frames })
-            }
-            _ => Err(no_leader()),
-        }
+        let Some(negotiate_response::Frame::Welcome(welcome)) = incoming.message().await?.and_then(|first| first.frame)
+        else {
+            return Err(no_leader());
+        };
+        let (leader, (outbox, to_send)) =
+            (LeaderId::from_wire(welcome.leader).map_err(|_| no_leader())?, service::outbox());
+        let link = Link { place: self.place, epoch: welcome.epoch, outbox };
+        let joined = self.inbox.ask(|reply| Input::Joined(leader.clone(), link, reply)).await?;
+        joined
+            .map_err(|deposed| Status::unavailable(format!("the leader at {} is refused: {deposed}", self.address)))?;
+        Ok(Greeted { leader, incoming, frames, to_send })
     }
 
-    async fn converse(&self, Greeted { leader, incoming, frames }: Greeted) {
+    async fn converse(&self, Greeted { leader, incoming, frames, to_send }: Greeted) {
         tracing::info!(%leader, "connected to the leader at {}", self.address);
-        let (outbox, to_send) = service::outbox();
-        self.inbox.send(Input::Joined(leader.clone(), Link { place: self.place, outbox }));
-        let heard = |message, turn| self.inbox.send(Input::Heard(leader.clone(), message, turn));
+        let heard = |message, turn| self.inbox.send(Input::Heard(leader.clone(), self.place, message, turn));
         let ended = relay(incoming, heard, to_send, &frames, |frame: NegotiateRequest| frame).await;
         tracing::warn!(%leader, "lost the leader at {}: {}", self.address, ended.message());
         self.inbox.send(Input::Left(leader, self.place));

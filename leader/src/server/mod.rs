@@ -95,7 +95,7 @@ impl Term {
     async fn begin(setup: &Setup, shutdown: &Shutdown) -> Result<Option<Self>, ServeError> {
         let (Setup { place, settings, catalogue, clock }, end) = (setup.clone(), shutdown.child());
         let take_up = move || {
-            let Some(store) = Store::claim(&place, "a leader", clock.now().floor, &end)? else { return Ok(None) };
+            let Some(store) = Store::claim(&place, service::LEADER, clock.now().floor, &end)? else { return Ok(None) };
             if let Place::Database(_) = place {
                 tracing::info!(epoch = store.epoch(), "this leader has the lease of {place}");
             }

@@ -8,7 +8,7 @@ use tokio::runtime::Handle;
 
 use super::postgres::Postgres;
 use super::sqlite::{self, DATABASE, Sqlite};
-use super::{Fault, Header, Place, ROWS_AT_ONCE, Row, StoreError, Tables, each_page, transaction};
+use super::{Fault, Header, LEADER, Place, ROWS_AT_ONCE, Row, StoreError, Tables, each_page, transaction};
 
 /// What a backup or a restore has copied.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -64,10 +64,10 @@ pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
             return Err(Fault::Occupied);
         }
         let copied = copy(&*source, target, Header { epoch, ..header.clone() })?;
-        // The leader's records and the cell's both have this one.
+        // A leader must know that it has been set back. Of a cell, its leaders find that out.
         let mark =
             Row { kind: "restored".into(), key: String::new(), json: r#"{"restored":true}"#.into(), past: false };
-        target.put(&[mark], &[]).map(|()| copied)
+        target.put(&Vec::from_iter((header.owner == LEADER).then_some(mark)), &[]).map(|()| copied)
     };
     place.doing(|| match place {
         Place::Folder(folder) => {

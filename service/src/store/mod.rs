@@ -24,6 +24,8 @@ use crate::Shutdown;
 
 /// Raise it whenever an older program would misread the tables or the JSON in them, and add a fixture to the tests.
 const FORMAT: u32 = 2;
+/// The owner of a leader's store.
+pub const LEADER: &str = "a leader";
 const ROWS_AT_ONCE: u32 = 5000;
 
 /// Where a service keeps its state.

@@ -79,8 +79,7 @@ fn a_commit_that_comes_again_days_later_does_not_lose_its_job() {
     let (now, (cell, store)) = (world.now, world.cells.get_mut(&"shop".into()).unwrap());
     assert!(cell.commitments(now).iter().all(|(_, job)| job.id.as_str() != "day-0"));
     let commit = ToCell::Commit { negotiation: "main-1".into(), jobs: vec!["day-0".into()] };
-    let answered =
-        cell.answer_from_the_past(now, &MAIN.into(), &commit, |key| Ok::<_, Infallible>(store.get(&key).cloned()));
+    let answered = cell.handle_with(now, &MAIN.into(), commit, store);
     let Some((_, ToLeader::Committed { timings, .. })) = cell.effects().messages.pop() else { panic!("{answered:?}") };
     assert!(timings.iter().any(|timing| timing.job.as_str() == "day-0"));
 }

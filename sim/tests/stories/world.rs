@@ -145,7 +145,7 @@ impl World {
     fn connect(&mut self, leader: &LeaderId, cell: &CellId) {
         self.post.retain(|letter| (&letter.leader, &letter.cell) != (leader, cell));
         self.leaders.get_mut(leader).unwrap().0.connected(self.now, cell.clone());
-        self.cells.get_mut(cell).unwrap().0.connected(self.now, leader.clone());
+        self.cells.get_mut(cell).unwrap().0.connected(self.now, leader.clone(), 1).unwrap();
         self.collect();
     }
 
@@ -192,7 +192,10 @@ impl World {
         self.collect();
         if let Some(Letter { leader, cell, message }) = self.post.pop_front() {
             match message {
-                Message::Down(message) => self.cells.get_mut(&cell).unwrap().0.handle(self.now, &leader, message),
+                Message::Down(message) => {
+                    let (cell, store) = self.cells.get_mut(&cell).unwrap();
+                    let Ok(()) = cell.handle_with(self.now, &leader, message, store);
+                }
                 Message::Up(message) => self.leaders.get_mut(&leader).unwrap().0.handle(self.now, &cell, message),
             }
         } else {

@@ -1,0 +1,98 @@
+//! What must hold when a leader starts, and once the faults have ended and the network is at rest.
+
+use std::convert::Infallible;
+
+use common::event::What;
+use common::status::{JobStatus, State};
+use common::{Job, JobId, PlannedJob};
+use leader::Name;
+
+use crate::referee::{Breach, Verdict, require};
+use crate::scenario::UNKNOWN_PROCESS;
+use crate::world::World;
+
+impl World {
+    /// Every acknowledged job of an office, as its leader has it.
+    fn statuses(&mut self, office: usize) -> Result<Vec<(Job, JobStatus)>, Breach> {
+        let process = self.in_office(office).expect("a leader is in office");
+        let (now, records) = (self.now(self.processes[process].clock), &self.offices[office].records);
+        let (leader, mut statuses) = (self.processes[process].machine.as_mut().unwrap(), Vec::new());
+        for placed in self.referee.orders.iter().filter(|placed| placed.office == office) {
+            let Some(order) = &placed.acknowledged else { continue };
+            let Ok(()) =
+                leader.recall(&Name::all_in(&placed.order), |key| Ok::<_, Infallible>(records.get(&key).cloned()));
+            for job in &placed.order.jobs {
+                let status = leader.job(now, &job.id).filter(|status| status.order == *order);
+                require!(1, status.is_some(), "{} of the acknowledged order {order} is lost", job.id);
+                statuses.extend(status.map(|status| (job.clone(), status)));
+            }
+        }
+        Ok(statuses)
+    }
+
+    pub fn check_the_orders(&mut self, office: usize) -> Verdict {
+        self.statuses(office).map(drop)
+    }
+
+    pub fn judge_the_end(&mut self) -> Verdict {
+        for office in 0..self.offices.len() {
+            for (job, status) in self.statuses(office)? {
+                let outcome = self.judge(office, &job, &status)?;
+                self.note(outcome, format_args!("{status:?}"));
+            }
+        }
+        for (site, records) in self.sites.iter().map(|site| &site.records).enumerate() {
+            let is_holding = records.values().any(|record| matches!(record, cell::Record::Holding(Some(_))));
+            require!(5, !is_holding, "cell{site} holds for ever");
+        }
+        Ok(())
+    }
+
+    fn judge(&self, office: usize, job: &Job, status: &JobStatus) -> Result<&'static str, Breach> {
+        let (id, referee) = (&job.id, &self.referee);
+        let entries = referee.entries.iter().filter(|((job, _), entry)| job == id && !entry.cancelled);
+        let holders: Vec<_> = entries.map(|(_, entry)| &entry.planned).collect();
+        // What a cell had finished a day before it was told to drop it is no longer in its ledger.
+        let is_in_ledger = |planned: &&&PlannedJob| {
+            let records = self.sites.iter().flat_map(|site| site.records.values());
+            records.filter(|record| !record.is_past()).any(|record| record.planned() == Some(planned))
+        };
+        let unfinished: Vec<_> = holders.iter().filter(is_in_ledger).collect();
+        require!(5, status.state != State::Pending, "{id} is pending for ever");
+        let Some(award) = &status.award else {
+            require!(2, unfinished.is_empty(), "{id} is {}, and {} still makes it", status.state, unfinished[0].cell);
+            return self.judge_a_refusal(job, status);
+        };
+        require!(
+            1,
+            holders.iter().any(|planned| planned.cell == award.cell),
+            "{id} is awarded, and {} lacks it",
+            award.cell
+        );
+        require!(2, unfinished.iter().all(|planned| planned.cell == award.cell), "{id} stays in a second cell");
+        let planned = holders.iter().find(|planned| planned.cell == award.cell).unwrap();
+        let (told, truth) = ((award.start, award.delivery), (planned.start(), planned.delivery));
+        require!(4, told == truth, "the leader has {id} at {told:?}, and its cell at {truth:?}");
+
+        let is_late = award.promise.is_some_and(|promise| promise < planned.delivery);
+        let tells_of_it = |what: &What| matches!(what, What::Slipped { job, slip, .. } if job == id && slip.broken);
+        let is_told = self.offices[office].log.iter().any(|event| tells_of_it(&event.what));
+        require!(4, !is_late || is_told, "the promise for {id} is broken, and the log never says so");
+        Ok("jobs awarded")
+    }
+
+    /// A run must not pass by refusing everything.
+    fn judge_a_refusal(&self, job: &Job, status: &JobStatus) -> Result<&'static str, Breach> {
+        let (id, reason) = (&job.id, status.reason.as_deref().unwrap_or_default());
+        let with_its_parts = || job.after.iter().chain([id]);
+        if status.state == State::Cancelled {
+            let is_asked = |job: &JobId| self.referee.withdrawn.contains(job);
+            require!(1, with_its_parts().any(is_asked), "{id} is cancelled, and nobody asked for that");
+            return Ok("jobs cancelled");
+        }
+        let is_impossible = job.operations.iter().any(|operation| operation.work.contains_key(UNKNOWN_PROCESS));
+        let has_cause = is_impossible || ["its part", "draining"].iter().any(|words| reason.contains(words));
+        require!(5, has_cause, "{id} could be made, and is rejected: {reason:?}");
+        Ok("jobs rejected")
+    }
+}
