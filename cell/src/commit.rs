@@ -164,7 +164,7 @@ impl Cell {
     /// Drops what has not started. Other work stays where it is, unless a set-up changes.
     pub(crate) fn cancel(&mut self, now: Now, leader: &LeaderId, job: JobId, award: Option<NegotiationId>) {
         let (mut draft, follow_plan) = (self.draft(), self.settings.follow_plan);
-        if let Some(entry) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
+        if let Some(entry) = draft.entry(leader, &job).filter(|entry| entry.answers_to(award.as_ref())) {
             let steps = 0..entry.planned.operations.len();
             let begun = steps
                 .take_while(|&step| !entry.withheld && entry.state_of(step, now.floor, follow_plan) != State::Awarded)
@@ -177,8 +177,9 @@ impl Cell {
     }
 
     pub(crate) fn amend(&mut self, now: Now, leader: &LeaderId, amendment: Amendment) {
-        let (mut draft, Amendment { job, release, promise, weight, .. }) = (self.draft(), amendment.clone());
-        if let Some(Entry { job, .. }) = draft.entry(leader, &job).filter(|entry| !entry.cancelled) {
+        let (mut draft, Amendment { job, award, number, release, promise, weight }) = (self.draft(), amendment.clone());
+        let is_news = self.lines.get_mut(leader).is_none_or(|line| line.takes_amendment(&job, number));
+        if let Some(Entry { job, .. }) = draft.entry(leader, &job).filter(|e| is_news && e.answers_to(award.as_ref())) {
             let occasion = if job.release == release { Occasion::OrderChanged } else { Occasion::PartMoved };
             (job.release, job.due, job.weight) = (release, promise, weight);
             self.revise_anyway(now, occasion, draft);

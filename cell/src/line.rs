@@ -3,9 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::time::Duration;
 
-use common::protocol::{Report, Timing, ToLeader};
+use common::protocol::{Report, Timing, ToLeader, serial};
 use common::status::State;
-use common::{Disturbance, JobId, LeaderId, Now, Occasion, Revision};
+use common::{Disturbance, JobId, LeaderId, NegotiationId, Now, Occasion, Revision};
 
 use crate::ledger::Entry;
 use crate::machine::Cell;
@@ -20,8 +20,8 @@ pub(crate) struct Line {
     changed: BTreeSet<JobId>,
     unnoted: Option<Unnoted>,
     /// The serial numbers of the latest tender, and of each job's latest amendment. Older ones are passed over.
-    pub latest_tender: Option<u64>,
-    pub amended: HashMap<JobId, u64>,
+    latest_tender: Option<u64>,
+    amended: HashMap<JobId, u64>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +29,21 @@ struct Unnoted {
     number: u64,
     occasion: Option<Occasion>,
     again_at: Duration,
+}
+
+impl Line {
+    pub fn takes_tender(&mut self, negotiation: &NegotiationId) -> bool {
+        let serial = Some(serial(Some(negotiation)));
+        let is_news = self.latest_tender < serial;
+        self.latest_tender = self.latest_tender.max(serial);
+        is_news
+    }
+
+    pub fn takes_amendment(&mut self, job: &JobId, number: u64) -> bool {
+        let latest = self.amended.entry(job.clone()).or_default();
+        *latest = number.max(*latest);
+        *latest == number
+    }
 }
 
 impl Cell {

@@ -247,7 +247,7 @@ impl Cell {
     }
 
     fn open(&mut self, now: Now, leader: &LeaderId, mut tender: Tender) {
-        if self.bidding(leader, &tender.negotiation).is_some() {
+        if !self.lines.get_mut(leader).is_some_and(|line| line.takes_tender(&tender.negotiation)) {
             return;
         }
         tracing::info!(negotiation = %tender.negotiation, jobs = tender.jobs.len(), "called to bid");

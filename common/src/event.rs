@@ -119,6 +119,11 @@ pub enum What {
     Recovered {
         differences: usize,
     },
+    /// A cell's word is not taken: the fault says what it did, and what follows.
+    Distrusted {
+        cell: CellId,
+        fault: String,
+    },
     /// The order book and a cell differed on a job. The finding says how, and what was done.
     Reconciled {
         job: JobId,
@@ -256,6 +261,7 @@ impl What {
             Self::Recovered { differences } => {
                 format!("the leader is in line with its cells again, after {}", count(*differences, "difference"))
             }
+            Self::Distrusted { cell, fault } => format!("{cell} {}", Printable(fault)),
             Self::Reconciled { job, cell, finding } => format!("{job} differs in {cell}: it {}", Printable(finding)),
         }]
     }

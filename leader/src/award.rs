@@ -44,6 +44,7 @@ impl Leader {
         match &mut self.activity {
             Activity::Holding(holding) if holding.outcome.id == negotiation => {
                 holding.awaited.remove(cell);
+                self.bench.clear(cell);
                 holding
                     .bottlenecks
                     .extend(bottlenecks.into_iter().map(|bottleneck| (bottleneck.job.clone(), bottleneck)));

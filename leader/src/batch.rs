@@ -40,6 +40,7 @@ impl Leader {
         self.deferred.retain(|&number, _| self.book.is_waiting(number));
         self.hurried &= self.book.waiting().next().is_some();
         self.moves.rest();
+        self.bench.let_return(now);
         let orders = self.next_batch(now).map(|batch| (batch, Purpose::Award));
         let is_urgent = orders.as_ref().is_some_and(|(batch, _)| batch.jobs.iter().any(|job| job.urgent));
         let moves = |leader: &mut Self| leader.next_moves(now).map(|batch| (batch, Purpose::Move));
@@ -64,7 +65,7 @@ impl Leader {
         let is_due =
             |job: &&JobRecord| self.deferred.get(&job.number).is_none_or(|deferral| deferral.retry_at <= now.uptime);
         let waiting: Vec<&JobRecord> =
-            self.book.waiting().filter(is_due).filter(|_| !self.connected.is_empty()).collect();
+            self.book.waiting().filter(is_due).filter(|_| self.bidders().next().is_some()).collect();
         let urgent: HashSet<usize> = waiting.iter().filter(|job| job.job.urgent).map(|job| job.order).collect();
         // Orders go together if they are equally urgent and have one objective. One that may displace goes alone.
         let mut groups: BTreeMap<_, Vec<&JobRecord>> = BTreeMap::new();
@@ -116,9 +117,8 @@ impl Leader {
     /// Whether an assembly can count on this part: its cell can promise the hand-over, or has promised enough.
     pub(crate) fn can_hand_over(&self, part: &JobRecord) -> bool {
         let has_left = |cell| !self.known.contains(cell);
-        part.award().is_some_and(|award| {
-            self.connected.contains(&award.cell) || award.promise.is_some() || has_left(&award.cell)
-        })
+        part.award()
+            .is_some_and(|award| self.is_bidder(&award.cell) || award.promise.is_some() || has_left(&award.cell))
     }
 
     fn publish(&mut self, now: Now, mut batch: Batch, purpose: Purpose) {
@@ -146,7 +146,7 @@ impl Leader {
             combine_offers: self.settings.combine_offers,
             paper,
         };
-        let cells = self.connected.iter().map(|cell| (cell.clone(), hand_overs.get(cell).cloned().unwrap_or_default()));
+        let cells = self.bidders().map(|cell| (cell.clone(), hand_overs.get(cell).cloned().unwrap_or_default()));
         self.activity = Activity::Negotiating(Box::new(Negotiation::open(brief, cells.collect(), pace)), purpose);
         self.negotiate(now);
     }
@@ -164,7 +164,7 @@ impl Leader {
         for job in &mut batch.jobs {
             for part in job.after.iter().filter(|part| !own.contains(part)) {
                 let Some(award) = self.book.find(part).and_then(JobRecord::award) else { continue };
-                let reached = self.connected.contains(&award.cell);
+                let reached = self.is_bidder(&award.cell);
                 job.release =
                     job.release.max(Some(if reached || is_done(part) { award.delivery } else { award.kept_by() }));
                 times.extend(reached.then(|| ((award.cell.clone(), part.clone()), award.delivery)));
@@ -213,6 +213,10 @@ impl Leader {
             else {
                 continue;
             };
+            if let Some(retry_at) = self.bench.next_return() {
+                self.deferred.insert(number, Deferral { retry_at, give_up_at: retry_at + PATIENCE });
+                continue;
+            }
             let give_up_at = self.deferred.get(&number).map_or(now.uptime + PATIENCE, |deferral| deferral.give_up_at);
             if !absent.is_empty() && now.uptime < give_up_at && !now.stands_still() {
                 self.deferred.insert(number, Deferral { retry_at: give_up_at, give_up_at });
@@ -256,6 +260,7 @@ impl Leader {
             Activity::Idle | Activity::Looking => false,
         };
         if needed {
+            self.note_failed_hold(now, Some(cell));
             self.reopen(now, format!("{cell} {why}"));
         }
         self.negotiate(now);

@@ -5,6 +5,7 @@
 mod audit;
 mod award;
 mod batch;
+mod bench;
 mod book;
 mod changes;
 mod line;

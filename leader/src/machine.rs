@@ -12,6 +12,7 @@ use common::{CellId, JobId, LeaderId, NegotiationId, Now, OrderId, Time};
 
 use crate::audit::Audits;
 use crate::award::Holding;
+use crate::bench::Bench;
 use crate::book::{Book, OrderError, Receipt};
 use crate::line::Line;
 use crate::moves::Moves;
@@ -41,6 +42,7 @@ pub struct Leader {
     pub(crate) connected: BTreeSet<CellId>,
     pub(crate) lines: BTreeMap<CellId, Line>,
     pub(crate) audits: Audits,
+    pub(crate) bench: Bench,
     /// The cells that take no new work, and those that are looking for a better schedule of their own.
     pub(crate) draining: BTreeSet<CellId>,
     pub(crate) replanning: BTreeSet<CellId>,
@@ -117,6 +119,7 @@ impl Leader {
             connected: BTreeSet::new(),
             lines: BTreeMap::new(),
             audits,
+            bench: Bench::default(),
             draining: BTreeSet::new(),
             replanning: BTreeSet::new(),
             moves,
@@ -209,6 +212,7 @@ impl Leader {
             _ if self.is_recovering() => {}
             Activity::Idle | Activity::Looking if self.quiet_until <= now.uptime => self.begin(now),
             Activity::Holding(holding) if holding.deadline <= now.uptime => {
+                self.note_failed_hold(now, None);
                 self.reopen(now, "a winner did not confirm its hold in time".into());
             }
             _ => self.negotiate(now),
@@ -218,7 +222,10 @@ impl Leader {
     /// The uptime at which [`Self::tick`] has something to do.
     pub fn next_tick(&self) -> Option<Duration> {
         let activity = match &self.activity {
-            Activity::Idle => self.deferred.values().map(|deferral| deferral.retry_at.max(self.quiet_until)).min(),
+            Activity::Idle => {
+                let retries = self.deferred.values().map(|deferral| deferral.retry_at);
+                retries.chain(self.bench.next_return()).min().map(|at| at.max(self.quiet_until))
+            }
             Activity::Looking => Some(self.quiet_until),
             Activity::Negotiating(negotiation, _) => Some(negotiation.deadline()),
             Activity::Holding(holding) => Some(holding.deadline),

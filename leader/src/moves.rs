@@ -63,7 +63,7 @@ impl Moves {
 impl Leader {
     /// The jobs to offer again, if that is wanted. Cells get to mend their own schedules first.
     pub(crate) fn next_moves(&mut self, now: Now) -> Option<Batch> {
-        if !self.replanning.is_empty() || !self.moves.take_turn() || self.connected.len() < 2 {
+        if !self.replanning.is_empty() || !self.moves.take_turn() || self.bidders().count() < 2 {
             return None;
         }
         let not_before = self.not_before(now, self.settings.time_limit);
@@ -72,7 +72,7 @@ impl Leader {
         candidates.retain(|&(job, award)| {
             let may_move = self.settings.policy != Policy::RightShift || self.draining.contains(&award.cell);
             let is_unstarted = award.start >= not_before && job.state(now.floor) == State::Awarded;
-            may_move && is_unstarted && self.connected.contains(&award.cell) && !self.is_owed_about(&job.job.id)
+            may_move && is_unstarted && self.is_bidder(&award.cell) && !self.is_owed_about(&job.job.id)
         });
         candidates.sort_by_key(|&(job, award)| {
             let above_cheapest = award.price - job.explanation.as_ref().map_or(Money::ZERO, |why| why.cheapest);

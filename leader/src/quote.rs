@@ -55,7 +55,7 @@ impl Leader {
     }
 
     pub(crate) fn next_quote(&mut self) -> Option<Batch> {
-        while self.connected.is_empty() {
+        while self.bidders().next().is_none() {
             let Quoting { id, order, .. } = self.quotes.pop_front()?;
             let rejected = order.jobs.into_iter().map(|job| (job.id, "no cell is connected".to_owned())).collect();
             self.effects.quotes.push((id, Quote { choices: Vec::new(), rejected }));

@@ -33,5 +33,6 @@ oneof!(What => event::What {
     Changed => event::Changed { job, due, weight }
     Recovering => event::Recovering { cells }
     Recovered => event::Recovered { differences }
+    Distrusted => event::Distrusted { cell, fault }
     Reconciled => event::Reconciled { job, cell, finding }
 } wrapping { Round, Moved });

@@ -10,6 +10,7 @@ use hyper_util::rt::TokioIo;
 use rustls::pki_types::ServerName;
 use tokio::net::TcpStream;
 use tokio::task::JoinSet;
+use tonic::Status;
 use tonic::codegen::http::uri::Authority;
 use tonic::transport::{Channel, Endpoint, Uri};
 use tonic_health::pb::HealthCheckRequest;
@@ -176,6 +177,20 @@ impl Url {
         let host = self.host();
         host.eq_ignore_ascii_case("localhost") || host.parse().is_ok_and(|ip: IpAddr| ip.to_canonical().is_loopback())
     }
+}
+
+/// Why a call's connection broke. None for a status that the service gave, since only the transport's has a source.
+pub fn why_cut_off(status: &Status) -> Option<String> {
+    let cause = root_cause(status.source()?).to_string();
+    // That is how a TLS alert looks to HTTP/2.
+    let hint = if cause.contains("frame with invalid size") {
+        "; if the service has TLS, write https:// and give --tls DIR"
+    } else if cause.contains("UnknownCA") {
+        "; the service does not know the authority of this certificate, so check --tls"
+    } else {
+        ""
+    };
+    Some(format!("the connection broke ({cause}){hint}"))
 }
 
 /// tonic's own message is only "transport error".

@@ -194,6 +194,7 @@ fn what(what: &What) -> (&'static str, Value) {
         What::Cancelled { job } => ("cancelled", json!({"job": job})),
         What::Recovering { cells } => ("recovering", json!({"cells": cells})),
         What::Recovered { differences } => ("recovered", json!({"differences": differences})),
+        What::Distrusted { cell, fault } => ("distrusted", json!({"cell": cell, "fault": fault})),
         What::Reconciled { job, cell, finding } => {
             ("reconciled", json!({"job": job, "cell": cell, "finding": finding}))
         }

@@ -16,7 +16,7 @@ use tonic_health::server::HealthReporter;
 
 use crate::{AccessError, Listener, Shutdown, StoreError};
 
-const STANDING_BY: &str = "this leader is standing by; give --leader the addresses of both, parted by a comma";
+const STANDING_BY: &str = "this leader is standing by, for another or for its database; give --leader the addresses of both, parted by a comma";
 
 /// The ports of a service.
 pub struct Ports {

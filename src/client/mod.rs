@@ -15,7 +15,7 @@ use proto::Wire;
 use proto::v1::leader_service_client::LeaderServiceClient;
 use proto::v1::watch_events_request::Start;
 use proto::v1::{self, *};
-use service::Address;
+use service::{Address, why_cut_off};
 use tonic::transport::Channel;
 use tonic::{Code, Response, Status};
 use tonic_types::StatusExt;
@@ -227,10 +227,9 @@ impl Refusal {
             .is_some_and(|refusal| refusal.0.code() == Code::Unavailable || refusal.is_cut_off())
     }
 
-    /// Whether the connection broke, so that nobody knows what became of the call. Only a status that the transport
-    /// made has a source.
+    /// Whether the connection broke, so that nobody knows what became of the call.
     pub fn is_cut_off(&self) -> bool {
-        std::error::Error::source(&self.0).is_some()
+        why_cut_off(&self.0).is_some()
     }
 }
 
@@ -239,11 +238,7 @@ impl fmt::Display for Refusal {
         match self.0.code() {
             Code::Unimplemented => return f.write_str("another kind of service answers there; check the address"),
             Code::ResourceExhausted => return write!(f, "{} (RESOURCE_EXHAUSTED)", self.0.message()),
-            _ if self.is_cut_off() => {
-                let cause = anyhow::Chain::new(&self.0).last().map(ToString::to_string);
-                return write!(f, "the connection broke ({})", cause.unwrap_or_default());
-            }
-            _ => f.write_str(self.0.message())?,
+            _ => f.write_str(why_cut_off(&self.0).as_deref().unwrap_or(self.0.message()))?,
         }
         let faults = self.0.get_details_bad_request().map(|request| request.field_violations).unwrap_or_default();
         faults.iter().skip(1).try_for_each(|fault| write!(f, "\n{}", fault.description))

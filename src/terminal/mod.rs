@@ -10,6 +10,7 @@ mod table;
 use std::fmt::Display;
 use std::io::{self, Write};
 
+pub use common::event::count;
 pub use floor::dispatch_text;
 pub use plan::{figures_table, plan_text};
 pub use progress::Progress;
@@ -29,9 +30,4 @@ pub fn say_json(value: &serde_json::Value) -> io::Result<()> {
 /// Prints something that is no result, and that nobody need be there to read.
 pub fn remark(text: impl Display) {
     let _ = io::stderr().write_all(format!("{text}\n").as_bytes());
-}
-
-/// `1 job`, `2 jobs`.
-pub fn count(number: usize, noun: &str) -> String {
-    format!("{number} {noun}{}", if number == 1 { "" } else { "s" })
 }

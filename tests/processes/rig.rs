@@ -16,6 +16,8 @@ use nix::unistd::Pid;
 use serde_json::{Value, json};
 use tempfile::TempDir;
 
+use crate::places::Place;
+
 /// Only a test that has already failed waits this long.
 const PATIENCE: Duration = Duration::from_secs(120);
 pub const START: &str = "2100-01-04T00:00:00Z";
@@ -110,7 +112,11 @@ impl Rig {
 
     /// A second call takes up the data of the first.
     pub fn leader(&self, flags: &str) -> Service {
-        self.serve(&mut self.command(&format!("leader --listen 127.0.0.1:0 --data leader --iterations 12 {flags}")))
+        self.leader_at(&Place::Folder("leader".into()), flags)
+    }
+
+    pub fn leader_at(&self, place: &Place, flags: &str) -> Service {
+        self.serve(&mut self.command(&format!("leader --listen 127.0.0.1:0 {} --iterations 12 {flags}", place.flag())))
     }
 
     pub fn cell(&self, plant: &Value, leader: &str, flags: &str) -> Service {
@@ -149,6 +155,13 @@ impl Rig {
         self.run(&format!("status --cell {} --json", cell.url)).json()["jobs"].take()
     }
 
+    /// The leader's whole log.
+    #[track_caller]
+    pub fn events(&self, leader: &Service) -> Vec<Value> {
+        let lines = self.run(&format!("watch --after 0 --no-follow --json --leader {}", leader.url)).succeeds();
+        lines.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
+    }
+
     #[track_caller]
     pub fn until_connected(&self, leader: &Service, count: usize) {
         let cells = || self.ask(leader, "status")["cells"].take();
@@ -170,6 +183,20 @@ impl Process {
         let mut line = String::new();
         assert_ne!(self.output.read_line(&mut line).unwrap(), 0, "it ended, saying: {}", self.log());
         line.trim_end().to_owned()
+    }
+
+    /// The next that `watch --json` shows.
+    #[track_caller]
+    pub fn event(&mut self) -> Value {
+        serde_json::from_str(&self.line()).unwrap()
+    }
+
+    pub fn events_up_to_award(&mut self, job: &str) -> Vec<Value> {
+        let mut events: Vec<Value> = Vec::new();
+        while events.last().is_none_or(|event| event["kind"] != "awarded" || event["job"] != job) {
+            events.push(self.event());
+        }
+        events
     }
 
     pub fn log(&self) -> String {

@@ -7,7 +7,7 @@ use common::protocol::ToLeader;
 use proto::Wire;
 use proto::v1::negotiation_service_client::NegotiationServiceClient;
 use proto::v1::{Hello, NegotiateRequest, NegotiateResponse, negotiate_request, negotiate_response};
-use service::{Address, Inbox, relay};
+use service::{Address, Inbox, relay, why_cut_off};
 use tokio::sync::mpsc;
 use tokio_stream::wrappers::ReceiverStream;
 use tonic::{Status, Streaming};
@@ -48,8 +48,8 @@ impl Dialler {
                         pause = SHORTEST_PAUSE;
                     }
                 }
-                Err(failure) if failure.message() != complaint => {
-                    failure.message().clone_into(&mut complaint);
+                Err(failure) if in_words(&failure) != complaint => {
+                    complaint = in_words(&failure);
                     tracing::warn!("waiting for the leader: {complaint}");
                 }
                 Err(_) => {}
@@ -86,7 +86,11 @@ impl Dialler {
         tracing::info!(%leader, "connected to the leader at {}", self.address);
         let heard = |message, turn| self.inbox.send(Input::Heard(leader.clone(), self.place, message, turn));
         let ended = relay(incoming, heard, to_send, &frames, |frame: NegotiateRequest| frame).await;
-        tracing::warn!(%leader, "lost the leader at {}: {}", self.address, ended.message());
+        tracing::warn!(%leader, "lost the leader at {}: {}", self.address, in_words(&ended));
         self.inbox.send(Input::Left(leader, self.place));
     }
+}
+
+fn in_words(failure: &Status) -> String {
+    why_cut_off(failure).unwrap_or_else(|| failure.message().to_owned())
 }

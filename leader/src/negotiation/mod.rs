@@ -17,6 +17,7 @@ mod phase;
 mod seat;
 mod story;
 mod survey;
+mod vetting;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -106,7 +107,11 @@ impl Negotiation {
             Phase::Survey => self.draft(now, output),
             _ => self.round(now, output),
         }
-        (self.phase == Phase::Over).then(|| self.outcome())
+        if self.phase != Phase::Over {
+            return None;
+        }
+        output.events.extend(self.tell_faults());
+        Some(self.outcome())
     }
 
     /// Step 1: the jobs go out, and each cell says what it could do for each of them alone.
@@ -270,7 +275,7 @@ impl Negotiation {
     pub fn surveyed(&mut self, cell: &CellId, survey: Survey) {
         let fits = survey.negotiation == self.brief.id && survey.estimates.len() == self.brief.jobs.len();
         if let Some(seat) = self.seats.iter_mut().find(|seat| fits && seat.cell == *cell) {
-            seat.surveyed(survey.estimates);
+            seat.surveyed(survey.estimates, &self.brief);
         }
     }
 
@@ -279,7 +284,7 @@ impl Negotiation {
             if bid.round == self.pace.round {
                 self.pace.note_answer(now, bid.took);
             }
-            seat.heard(bid, self.pace.round, &self.market, self.brief.not_before);
+            seat.heard(bid, self.pace.round, &self.market, &self.brief);
         }
     }
 

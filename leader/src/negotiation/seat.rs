@@ -1,14 +1,15 @@
 //! One cell's place at the negotiation: what it has been told, and what it has offered.
 
 use common::protocol::{Bid, Call, Estimate, HandOver, Item, JobIndex, LeftOut, Offer, OfferId, Standing};
-use common::{CellId, Money, NegotiationId, Refusal, Time};
+use common::{CellId, Money, NegotiationId, Refusal};
 
+use super::Brief;
 use super::bidding::Bidding;
 use super::market::Market;
 use super::pace::Effort;
+use super::vetting::{MOST_NEW_OFFERS, fault_of_estimate, fault_of_offer};
 
-/// The most offers that are taken from one bid, and about how many are kept from all of them.
-const MOST_NEW_OFFERS: usize = 64;
+/// About how many offers are kept from all its bids.
 const OFFERS_KEPT: usize = 200;
 
 #[derive(Debug)]
@@ -26,6 +27,8 @@ pub(super) struct Seat {
     pub left_out: Vec<LeftOut>,
     /// For each job, the best that it has offered in any round.
     pub best_items: Vec<Option<Item>>,
+    /// The first thing that it offered which made no sense.
+    pub fault: Option<&'static str>,
     state: State,
     /// It has missed a deadline, and is not waited for until it meets one.
     slow: bool,
@@ -77,6 +80,7 @@ impl Seat {
             last_bid_size: 0,
             left_out: Vec::new(),
             best_items: Vec::new(),
+            fault: None,
             state: State::Busy { round: 0 },
             slow: false,
             told_ceilings: Vec::new(),
@@ -137,31 +141,37 @@ impl Seat {
         self.place_of(offer).map(|place| &self.offers[place])
     }
 
-    pub fn surveyed(&mut self, estimates: Vec<Result<Estimate, Refusal>>) {
-        if self.state == (State::Busy { round: 0 }) {
-            self.told_ceilings = vec![-1.0; estimates.len()];
-            self.best_items = vec![None; estimates.len()];
-            (self.estimates, self.state, self.slow) = (estimates, State::Free, false);
+    /// An estimate that makes no sense counts as a refusal.
+    pub fn surveyed(&mut self, mut estimates: Vec<Result<Estimate, Refusal>>, brief: &Brief) {
+        if self.state != (State::Busy { round: 0 }) {
+            return;
         }
+        for estimate in &mut estimates {
+            if let Some(fault) = estimate.as_ref().ok().and_then(|estimate| fault_of_estimate(estimate, brief)) {
+                *estimate = Err(Refusal::Unsuited { reason: format!("the cell offers {fault}") });
+                self.fault.get_or_insert(fault);
+            }
+        }
+        self.told_ceilings = vec![-1.0; estimates.len()];
+        self.best_items = vec![None; estimates.len()];
+        (self.estimates, self.state, self.slow) = (estimates, State::Free, false);
     }
 
-    /// Takes up a bid. An offer that names a job twice or not called for, or that makes no sense, is passed over.
-    pub fn heard(&mut self, bid: Bid, round: u32, market: &Market, not_before: Time) {
+    /// Takes up the one bid that answers its last call. An offer that makes no sense is passed over.
+    pub fn heard(&mut self, mut bid: Bid, round: u32, market: &Market, brief: &Brief) {
         if self.state != (State::Busy { round: bid.round }) || bid.round == 0 {
             return;
         }
-        (self.state, self.slow) = (State::Free, bid.round != round);
+        bid.offers.truncate(MOST_NEW_OFFERS);
+        bid.left_out.truncate(brief.jobs.len());
+        bid.left_out.retain(|left_out| left_out.delivery >= brief.not_before);
+        (self.state, self.slow, self.left_out) = (State::Free, bid.round != round, bid.left_out);
         (self.favourite, self.last_bid_size) = (bid.offers.first().map(|offer| offer.id), bid.offers.len());
-        self.left_out = bid.left_out;
-        for mut offer in bid.offers.into_iter().take(MOST_NEW_OFFERS) {
+        for mut offer in bid.offers {
             offer.items.sort_unstable_by_key(|item| item.job);
-            let is_sound = |item: &Item| {
-                let in_order = not_before <= item.start && item.start <= item.delivery && item.delivery < Time::LAST;
-                self.estimate(item.job as usize).is_some() && item.price >= Money::ZERO && in_order
-            };
-            let distinct = offer.items.windows(2).all(|pair| pair[0].job < pair[1].job);
-            let Err(place) = self.offers.binary_search_by_key(&offer.id, |valued| valued.offer.id) else { continue };
-            if distinct && offer.disturbance >= Money::ZERO && offer.items.iter().all(is_sound) {
+            if let Some(fault) = fault_of_offer(&offer, |job| self.estimate(job).is_some(), brief) {
+                self.fault.get_or_insert(fault);
+            } else if let Err(place) = self.offers.binary_search_by_key(&offer.id, |valued| valued.offer.id) {
                 for item in &offer.items {
                     let best = self.best_items[item.job as usize].get_or_insert(*item);
                     *best = std::cmp::min_by_key(*best, *item, |item| market.standing_of(item));

@@ -18,6 +18,14 @@ pub(super) struct Story {
 }
 
 impl Negotiation {
+    /// Each cell is told of once, so that none can fill the log.
+    pub(super) fn tell_faults(&self) -> impl Iterator<Item = What> {
+        self.seats.iter().filter_map(|seat| {
+            let fault = format!("offered {}, which was passed over", seat.fault?);
+            Some(What::Distrusted { cell: seat.cell.clone(), fault })
+        })
+    }
+
     /// The round that has just closed, given the ceilings that it was bid under, if it is worth telling.
     pub(super) fn tell_round(&self, ceilings: &[f64]) -> Option<What> {
         let number = self.pace.round;

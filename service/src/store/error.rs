@@ -2,6 +2,7 @@
 
 use std::error::Error;
 
+use rusqlite::ErrorCode;
 use tokio_postgres::error::DbError;
 
 use super::FORMAT;
@@ -34,7 +35,7 @@ pub(super) enum Fault {
     Silent,
     #[error(transparent)]
     Io(#[from] std::io::Error),
-    #[error(transparent)]
+    #[error("{}{}", .0, remedy(.0))]
     Sqlite(#[from] rusqlite::Error),
     #[error("{}", in_words(.0))]
     Postgres(#[from] tokio_postgres::Error),
@@ -51,6 +52,15 @@ impl StoreError {
             Fault::Postgres(error) => !error.as_db_error().is_some_and(is_misconfigured),
             _ => false,
         }
+    }
+}
+
+fn remedy(error: &rusqlite::Error) -> &'static str {
+    match error.sqlite_error_code() {
+        Some(ErrorCode::NotADatabase) => "; check the name",
+        Some(ErrorCode::DatabaseCorrupt) => "; restore it from a backup",
+        Some(ErrorCode::DiskFull) => "; make room",
+        _ => "",
     }
 }
 

@@ -17,7 +17,6 @@ use crate::world::{Clock, Step, World};
 pub struct Site {
     pub plant: Plant,
     pub records: Records<Record>,
-    pub backup: Option<Records<Record>>,
     pub machine: Option<Cell>,
     pub clock: Clock,
     pub cut_off_until: Duration,
@@ -29,7 +28,7 @@ impl World {
     pub fn found_site(&mut self) {
         let (site, clock) = (self.sites.len(), self.new_clock());
         let (plant, records) = (self.scenario.plant(&mut self.rng, site), Records::new());
-        self.sites.push(Site { plant, records, backup: None, machine: None, clock, cut_off_until: self.time, life: 0 });
+        self.sites.push(Site { plant, records, machine: None, clock, cut_off_until: self.time, life: 0 });
         self.plan(0..200, Step::StartCell { site });
     }
 

@@ -14,16 +14,19 @@ use crate::referee::{Cause, Verdict};
 use crate::world::{Step, World};
 
 /// A thousand seeds in which one of these never happens have not tested it.
-pub const EXPECTED: [&str; 16] = [
+pub const EXPECTED: [&str; 19] = [
     "breakdowns",
     "cells joined",
+    "cells restored",
     "crashes after a write",
     "crashes before a write",
     "deposed leaders refused",
+    "differences reconciled",
     "faults in the midst of an award",
     "jobs awarded",
     "jobs cancelled",
     "jobs moved between cells",
+    "leaders restored",
     "messages lost",
     "messages overtaken",
     "messages repeated",
@@ -44,6 +47,8 @@ pub enum Fault {
     SetClock,
     /// Everything is away for days, so that finished work leaves the order book and the ledgers.
     LongOutage,
+    /// A backup is made, and some time later the service is set back to it.
+    Backup,
     CellJoins,
     Drain,
     Retire,
@@ -57,7 +62,7 @@ pub enum Fault {
 }
 
 impl Fault {
-    pub const ALL: [Self; 17] = {
+    pub const ALL: [Self; 18] = {
         use Fault::*;
         [
             KillLeader,
@@ -67,6 +72,7 @@ impl Fault {
             Takeover,
             SetClock,
             LongOutage,
+            Backup,
             CellJoins,
             Drain,
             Retire,
@@ -112,6 +118,7 @@ impl World {
             }
             (Fault::Partition, _) => self.partition(site),
             (Fault::LongOutage, _) => self.leap(Length::DAY.times(2)),
+            (Fault::Backup, _) => self.back_up(office, site),
             (Fault::CellJoins, _) if self.sites.len() < 5 => {
                 self.note("cells joined", format_args!("cell{}", self.sites.len()));
                 self.found_site();

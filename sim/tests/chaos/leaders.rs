@@ -18,12 +18,12 @@ use crate::world::{Clock, Step, World};
 pub type Records<R> = BTreeMap<(&'static str, String), R>;
 
 /// A leader's identity and store, which outlive its processes.
+#[derive(Clone)]
 pub struct Office {
     pub id: LeaderId,
     pub epoch: u64,
     pub records: Records<Record>,
     pub log: Vec<Event>,
-    pub backup: Option<(Records<Record>, Vec<Event>)>,
 }
 
 pub struct Process {
@@ -57,7 +57,7 @@ pub fn reloaded<'a, R: Serialize + DeserializeOwned + 'a>(records: impl Iterator
 impl World {
     pub fn found_office(&mut self) {
         let (office, id) = (self.offices.len(), format!("lead{}", self.offices.len()).into());
-        self.offices.push(Office { id, epoch: 0, records: Records::new(), log: Vec::new(), backup: None });
+        self.offices.push(Office { id, epoch: 0, records: Records::new(), log: Vec::new() });
         self.plan(0..100, Step::StartLeader { office });
     }
 

@@ -5,6 +5,7 @@
 //!
 //! `SEEDS=0..100000` runs more than the usual thousand, and `SEEDS=17` replays one and tells its story.
 
+mod backups;
 mod bugs;
 mod cells;
 mod faults;

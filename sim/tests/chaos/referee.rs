@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fmt;
 
 use common::event::{Event, What};
-use common::floor::FloorReport;
+use common::floor::{FloorReport, Stop, StopKind};
 use common::order::Order;
 use common::protocol::ToCell;
 use common::{CellId, Job, JobId, Length, OrderId, PlannedJob, Span, Time};
@@ -52,8 +52,11 @@ pub struct Referee {
     pub withdrawn: BTreeSet<JobId>,
     /// What each cell has stored, by job and site.
     pub entries: BTreeMap<(JobId, usize), Entry>,
-    /// The cells that a person has said are not making their jobs, rightly or not.
-    pub retired: BTreeSet<(usize, CellId)>,
+    /// The cells that an office has been told are not making its jobs, rightly or not: by a person who retired them,
+    /// or by a backup. They may have another cell's job until they are next heard, and must not in the end.
+    pub unheeded: BTreeSet<(usize, CellId)>,
+    pub has_backup: bool,
+    pub restored_cell: Option<CellId>,
     /// How far the true time has leapt ahead.
     pub leap: Length,
     broken_down: BTreeSet<usize>,
@@ -64,6 +67,8 @@ pub struct Placed {
     pub office: usize,
     pub order: Order,
     pub acknowledged: Option<OrderId>,
+    /// Its leader has been set back to before it.
+    pub is_forgotten: bool,
 }
 
 /// A job as it stands in a cell's store.
@@ -76,6 +81,11 @@ pub struct Entry {
 }
 
 impl Entry {
+    pub fn of(record: &cell::Record) -> Option<Self> {
+        let json = record.planned().map(|_| serde_json::to_value(record).unwrap())?;
+        Some(Self::deserialize(json.as_object()?.values().next()?).unwrap())
+    }
+
     /// Whether the floor makes any of it.
     pub fn is_made(&self) -> bool {
         !self.withheld && !self.planned.operations.is_empty()
@@ -90,7 +100,7 @@ impl fmt::Display for Breach {
 
 impl Referee {
     pub fn expect(&mut self, office: usize, order: Order) {
-        self.orders.push(Placed { office, order, acknowledged: None });
+        self.orders.push(Placed { office, order, acknowledged: None, is_forgotten: false });
     }
 
     pub fn hear_floor(&mut self, site: usize, report: &FloorReport) {
@@ -113,14 +123,17 @@ impl Referee {
     /// Those that make a job, but for any that its leader has been told to give up on.
     pub fn makers(&self, job: &JobId) -> Vec<&Entry> {
         let entries = self.entries.range((job.clone(), 0)..(job.clone(), usize::MAX)).map(|(_, entry)| entry);
-        let is_retired = |entry: &Entry| self.retired.contains(&(self.placed(job).office, entry.planned.cell.clone()));
-        entries.filter(|entry| entry.is_made() && !is_retired(entry)).collect()
+        let is_unheeded =
+            |entry: &Entry| self.unheeded.contains(&(self.placed(job).office, entry.planned.cell.clone()));
+        entries.filter(|entry| entry.is_made() && !is_unheeded(entry)).collect()
     }
 }
 
 impl World {
     pub fn acknowledge(&mut self, number: usize, answer: Result<Receipt, OrderError>) -> Verdict {
-        require!(1, answer.is_ok(), "order {number} is refused: {answer:?}");
+        // What the cells have of a forgotten order is entered anew, and its ids are then taken.
+        let is_taken_up = self.referee.orders[number].is_forgotten && matches!(answer, Err(OrderError::Invalid(_)));
+        require!(1, answer.is_ok() || is_taken_up, "order {number} is refused: {answer:?}");
         self.referee.orders[number].acknowledged = answer.ok().map(|receipt| receipt.order);
         Ok(())
     }
@@ -145,8 +158,9 @@ impl World {
             let kind = match &event.what {
                 What::Transferred { .. } => "jobs moved between cells",
                 What::Slipped { slip, .. } if slip.broken => "promises broken",
+                What::Reconciled { .. } => "differences reconciled",
                 What::CellRetired { cell, jobs: 1.. } => {
-                    self.referee.retired.insert((office, cell.clone()));
+                    self.referee.unheeded.insert((office, cell.clone()));
                     "cells retired"
                 }
                 _ => "other events",
@@ -166,12 +180,9 @@ impl World {
     /// A cell has stored these records.
     pub fn check_the_cell(&mut self, site: usize, records: &[cell::Record], cause: Cause) -> Verdict {
         let now = self.now(self.sites[site].clock).floor;
-        let stored = records.iter().filter(|record| record.planned().is_some()).map(|record| {
-            let json = serde_json::to_value(record).unwrap();
-            let entry = Entry::deserialize(json.as_object().unwrap().values().next().unwrap()).unwrap();
-            (entry.job.id.clone(), entry)
-        });
-        let stored: BTreeMap<JobId, Entry> = stored.collect();
+        let stored: BTreeMap<JobId, Entry> =
+            records.iter().filter_map(Entry::of).map(|entry| (entry.job.id.clone(), entry)).collect();
+        let stops = self.sites[site].records.values().find_map(cell::Record::stops).unwrap_or_default().to_vec();
         let was_withholding =
             self.referee.entries.iter().any(|((_, at), old)| *at == site && old.withheld && !old.cancelled);
         let is_shaky = self.referee.broken_down.contains(&site);
@@ -185,13 +196,13 @@ impl World {
             self.note("entries stored", format_args!("at {now:?}, withheld {}: {:?}", new.withheld, new.planned));
             if let Some(old) = self.referee.entries.insert((job.clone(), site), new.clone()) {
                 let is_new_award = old.cancelled && !new.cancelled;
-                let was_retired =
-                    self.referee.retired.contains(&(self.referee.placed(job).office, new.planned.cell.clone()));
-                if !(is_new_award && was_retired) {
-                    check_what_had_started(&old, new, now, is_shaky)?;
+                let was_unheeded =
+                    self.referee.unheeded.contains(&(self.referee.placed(job).office, new.planned.cell.clone()));
+                if !(is_new_award && was_unheeded) {
+                    check_what_had_started(&old, new, now, is_shaky.then_some(&stops))?;
                 }
                 let kept_by = old.job.due.map_or(Time::LAST, |due| due.max(old.planned.delivery));
-                let keeps_it = new.cancelled || new.planned.delivery <= kept_by;
+                let keeps_it = new.cancelled || new.withheld || new.planned.delivery <= kept_by;
                 require!(4, keeps_it || may_slip, "cell{site} breaks its promise for {job} for no reason: {cause:?}");
             }
             let makers: Vec<_> = self.referee.makers(job).iter().map(|entry| entry.planned.cell.as_str()).collect();
@@ -219,12 +230,17 @@ impl World {
     }
 }
 
-/// A stop of its machine makes an operation start over if it may not pause, or had yet to run.
-fn check_what_had_started(old: &Entry, new: &Entry, now: Time, has_stops: bool) -> Verdict {
+/// A stop of its machine makes an operation start over if it may not pause, and nothing starts on a machine that is
+/// still down.
+fn check_what_had_started(old: &Entry, new: &Entry, now: Time, stops: Option<&[Stop]>) -> Verdict {
     let started = old.planned.operations.iter().enumerate().take_while(|(_, was)| was.start < now && !old.withheld);
     for (step, was) in started {
         let is = new.planned.operations.get(step).filter(|_| !new.withheld);
-        if has_stops && !old.job.operations[step].pausable && was.end > now {
+        let is_down = |stop: &Stop| {
+            stop.kind == StopKind::OpenBreakdown && stop.machine == was.machine && stop.span.start <= was.start
+        };
+        let starts_over = !old.job.operations[step].pausable && was.end > now;
+        if stops.is_some_and(|stops| starts_over || stops.iter().any(is_down)) {
             return Ok(());
         }
         let stays = is.is_some_and(|is| {

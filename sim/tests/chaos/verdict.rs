@@ -12,18 +12,20 @@ use crate::scenario::UNKNOWN_PROCESS;
 use crate::world::World;
 
 impl World {
-    /// Every acknowledged job of an office, as its leader has it.
+    /// Every acknowledged job of an office, and every forgotten one that has been found again, as its leader has it.
     fn statuses(&mut self, office: usize) -> Result<Vec<(Job, JobStatus)>, Breach> {
         let process = self.in_office(office).expect("a leader is in office");
         let (now, records) = (self.now(self.processes[process].clock), &self.offices[office].records);
         let (leader, mut statuses) = (self.processes[process].machine.as_mut().unwrap(), Vec::new());
         for placed in self.referee.orders.iter().filter(|placed| placed.office == office) {
-            let Some(order) = &placed.acknowledged else { continue };
             let Ok(()) =
                 leader.recall(&Name::all_in(&placed.order), |key| Ok::<_, Infallible>(records.get(&key).cloned()));
             for job in &placed.order.jobs {
-                let status = leader.job(now, &job.id).filter(|status| status.order == *order);
-                require!(1, status.is_some(), "{} of the acknowledged order {order} is lost", job.id);
+                let status = leader.job(now, &job.id);
+                if let Some(order) = &placed.acknowledged {
+                    let is_there = status.as_ref().is_some_and(|status| status.order == *order);
+                    require!(1, is_there, "{} of the acknowledged order {order} is lost", job.id);
+                }
                 statuses.extend(status.map(|status| (job.clone(), status)));
             }
         }
@@ -35,11 +37,16 @@ impl World {
     }
 
     pub fn judge_the_end(&mut self) -> Verdict {
+        let mut known = Vec::new();
         for office in 0..self.offices.len() {
             for (job, status) in self.statuses(office)? {
+                known.push(job.id.clone());
                 let outcome = self.judge(office, &job, &status)?;
                 self.note(outcome, format_args!("{status:?}"));
             }
+        }
+        for ((job, site), _) in self.referee.entries.iter().filter(|(_, entry)| !entry.cancelled) {
+            require!(1, known.contains(job), "cell{site} makes {job}, and its leader does not know of it");
         }
         for (site, records) in self.sites.iter().map(|site| &site.records).enumerate() {
             let is_holding = records.values().any(|record| matches!(record, cell::Record::Holding(Some(_))));
@@ -63,6 +70,9 @@ impl World {
             require!(2, unfinished.is_empty(), "{id} is {}, and {} still makes it", status.state, unfinished[0].cell);
             return self.judge_a_refusal(job, status);
         };
+        if status.state == State::Done && referee.restored_cell.as_ref() == Some(&award.cell) {
+            return Ok("jobs awarded");
+        }
         require!(
             1,
             holders.iter().any(|planned| planned.cell == award.cell),
@@ -91,7 +101,8 @@ impl World {
             return Ok("jobs cancelled");
         }
         let is_impossible = job.operations.iter().any(|operation| operation.work.contains_key(UNKNOWN_PROCESS));
-        let has_cause = is_impossible || ["its part", "draining"].iter().any(|words| reason.contains(words));
+        let has_cause =
+            is_impossible || ["its part", "draining", "has lost it"].iter().any(|words| reason.contains(words));
         require!(5, has_cause, "{id} could be made, and is rejected: {reason:?}");
         Ok("jobs rejected")
     }

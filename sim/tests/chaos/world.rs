@@ -9,6 +9,7 @@ use common::protocol::{ToCell, ToLeader};
 use common::{Length, Now, Time};
 use rand::{RngExt, SeedableRng};
 
+use crate::backups::Backup;
 use crate::bugs::Bug;
 use crate::cells::Site;
 use crate::faults::Fault;
@@ -55,6 +56,7 @@ pub enum Step {
     Thaw { process: usize },
     StartCell { site: usize },
     Searched { site: usize, life: usize, search: cell::Search },
+    Restore(Backup),
     Calm,
 }
 
@@ -153,6 +155,7 @@ impl World {
             Step::Thaw { process } => self.thaw(process),
             Step::StartCell { site } => self.start_cell(site),
             Step::Searched { site, life, search } => self.finish_search(site, life, search),
+            Step::Restore(backup) => self.restore(backup),
             Step::Calm => self.calm_down(),
         }
     }

@@ -220,7 +220,7 @@ impl World {
 
     /// Runs until all is quiet. Then no leader has a job in a cell that can be reached and does not know of it.
     pub fn rest(&mut self) {
-        assert!((0..200_000).any(|_| !self.step()), "it never settles: {:#?}", &self.log[self.log.len() - 9..]);
+        assert!((0..200_000).any(|_| !self.step()), "it never settles: {:#?}", self.log.rchunks(9).next());
         let statuses = self.leaders.values().flat_map(|(leader, _)| leader.jobs(self.now, 0..usize::MAX));
         let reachable = self.commitments().into_iter().filter(|job| !self.cut_off.contains(&job.cell));
         let mut held: Vec<_> = reachable.map(|job| (job.id, job.cell, job.delivery)).collect();
