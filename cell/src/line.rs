@@ -62,8 +62,8 @@ impl Cell {
         let cause = |occasion| Revision { occasion, complete: false, disturbance: Disturbance::default() };
         line.unnoted = Some(Unnoted { number, occasion, again_at: now.uptime + REPORT_AGAIN_AFTER });
         let (timings, replanning) = (self.timings(now, leader), self.replanning.promise_report(leader));
-        let report =
-            Report { number, timings, revision: revision.or(occasion.map(cause)), replanning, draining: self.draining };
+        let revision = revision.or(occasion.map(cause));
+        let report = Report { number, timings, revision, replanning, draining: self.draining, hours: Vec::new() };
         self.effects.messages.push((leader.clone(), ToLeader::Report(report)));
     }
 

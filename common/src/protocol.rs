@@ -1,6 +1,7 @@
 //! What a leader and a cell say to each other. Every message may be lost, repeated or overtaken without harm.
 //!
-//! Nothing here can hold a machine, a rate or another leader's job, but for [`Timing::operations`].
+//! Nothing here can hold a machine, a rate or another leader's job, but for [`Timing::operations`] and
+//! [`Report::hours`].
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,7 +10,8 @@ use serde::{Deserialize, Serialize};
 
 use crate::status::State;
 use crate::{
-    Decimal, Job, JobId, Length, Money, NegotiationId, Objective, PlannedOperation, Refusal, Revision, Span, Time,
+    Decimal, Hours, Job, JobId, Length, Money, NegotiationId, Objective, PlannedOperation, Refusal, Revision, Span,
+    Time,
 };
 
 /// A job's place in [`Tender::jobs`].
@@ -121,6 +123,8 @@ pub struct Report {
     /// The cell is looking for a better schedule, and will report again.
     pub replanning: bool,
     pub draining: bool,
+    /// Those of all its machines, if it shares its schedule and they have changed. Empty otherwise.
+    pub hours: Vec<Hours>,
 }
 
 /// The terms of a job as they are from now on.

@@ -190,6 +190,7 @@ impl Leader {
         let (mut output, id, purpose) = (Output::default(), negotiation.id().clone(), *purpose);
         let outcome = negotiation.advance(now.uptime, &mut output);
         self.effects.messages.extend(output.messages);
+        self.effects.rounds.extend(output.progress.map(|progress| (purpose, progress)));
         for what in output.events.into_iter().filter(|_| purpose == Purpose::Award) {
             self.tell(now, Some(&id), what);
         }

@@ -16,7 +16,7 @@ use crate::bench::Bench;
 use crate::book::{Book, OrderError, Receipt};
 use crate::line::Line;
 use crate::moves::Moves;
-use crate::negotiation::Negotiation;
+use crate::negotiation::{Negotiation, Progress};
 use crate::quote::{QuoteId, Quoting};
 use crate::record::{Counters, Owed, Record};
 use crate::settings::Settings;
@@ -28,6 +28,8 @@ pub struct Effects {
     pub events: Vec<Event>,
     pub messages: Vec<(CellId, ToCell)>,
     pub quotes: Vec<(QuoteId, Quote)>,
+    /// Only to be looked at.
+    pub rounds: Vec<(Purpose, Progress)>,
 }
 
 /// One leader's decisions. It runs one negotiation at a time, for all the orders that wait.
@@ -73,8 +75,9 @@ pub(crate) enum Activity {
     Holding(Box<Holding>),
 }
 
+/// What a negotiation is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Purpose {
+pub enum Purpose {
     Award,
     /// The first quote in the queue.
     Quote,

@@ -1,10 +1,10 @@
 //! The messages between a leader and a cell on the wire.
 
-use common::Refusal;
 use common::protocol::{
     Amendment, Bid, Bottleneck, Call, Claim, Dates, Estimate, Fate, HandOver, Hold, Item, JobIndex, LeftOut, Offer,
     Promise, Report, Standing, Survey, Tender, Timing, ToCell, ToLeader,
 };
+use common::{Hours, Refusal};
 
 use crate::v1::{prospect, refusal, to_cell, to_leader};
 use crate::wire::{enums, field, messages, oneof};
@@ -26,7 +26,8 @@ messages! {
     Promise => v1::Promise { job, price as price_millionths, release, by }
     Bottleneck => v1::Bottleneck { job, process, period }
     Timing => v1::Timing { job, award, start, delivery, reached, operations }
-    Report => v1::Report { number, timings, revision, replanning, draining }
+    Report => v1::Report { number, timings, revision, replanning, draining, hours }
+    Hours => v1::Hours { machine, closed, overtime, down, maintenance }
     Amendment => v1::Amendment { job, award, number, release, promise, weight as weight_millionths }
     Claim => v1::Claim { job, price as price_millionths, timing, fate }
 }

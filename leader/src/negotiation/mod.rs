@@ -14,6 +14,7 @@ mod outcome;
 mod pace;
 mod paper;
 mod phase;
+mod progress;
 mod seat;
 mod story;
 mod survey;
@@ -36,6 +37,7 @@ use market::Market;
 pub(crate) use outcome::{Outcome, Win};
 pub(crate) use pace::Pace;
 use phase::Phase;
+pub use progress::Progress;
 use seat::Seat;
 
 /// What is negotiated.
@@ -60,6 +62,7 @@ pub(crate) struct Brief {
 pub(crate) struct Output {
     pub messages: Vec<(CellId, ToCell)>,
     pub events: Vec<What>,
+    pub progress: Option<Progress>,
 }
 
 #[derive(Debug)]
@@ -168,7 +171,8 @@ impl Negotiation {
         if self.brief.paper {
             self.raise_late_jobs(bidding);
         }
-        output.events.extend(self.tell_round(&ceilings));
+        let progress = output.progress.insert(self.progress(&ceilings));
+        output.events.extend(self.tell_round(&progress.round));
         self.move_dates(bidding, now);
 
         self.choose_phase(now, output);

@@ -26,12 +26,14 @@ impl Negotiation {
         })
     }
 
-    /// The round that has just closed, given the ceilings that it was bid under, if it is worth telling.
-    pub(super) fn tell_round(&self, ceilings: &[f64]) -> Option<What> {
-        let number = self.pace.round;
-        if self.phase != Phase::MeetDates || number > ROUNDS_TOLD && !number.is_multiple_of(10) {
-            return None;
-        }
+    /// The round that has just closed, if it is worth telling.
+    pub(super) fn tell_round(&self, round: &Round) -> Option<What> {
+        let is_told = round.number <= ROUNDS_TOLD || round.number.is_multiple_of(10);
+        (self.phase == Phase::MeetDates && is_told).then(|| What::Round(round.clone()))
+    }
+
+    /// The round that has just closed, given the ceilings that it was bid under.
+    pub(super) fn closed_round(&self, ceilings: &[f64]) -> Round {
         let wanting = || self.market.open_lots().filter(|(_, lot)| lot.wanting > 0);
         let relaxed = wanting().take(Round::LISTED).map(|(job, lot)| {
             let offered = self.standing.places[job].map(|(_, item)| item.delivery);
@@ -45,13 +47,13 @@ impl Negotiation {
                 to: shown(lot.ceiling),
             }
         });
-        Some(What::Round(Round {
-            number,
+        Round {
+            number: self.pace.round,
             bids: self.seats.iter().filter(|seat| seat.is_free()).map(|seat| self.summary(seat)).collect(),
             silent: self.seats.iter().filter(|seat| seat.is_silent()).map(|seat| seat.cell.clone()).collect(),
             still_late: wanting().count(),
             relaxed: relaxed.collect(),
-        }))
+        }
     }
 
     fn summary(&self, seat: &Seat) -> BidSummary {

@@ -166,7 +166,7 @@ impl Driver for LeaderDriver {
     }
 
     fn flush(&mut self, now: Now) -> Result<(), StoreError> {
-        let Effects { records, events, messages, quotes } = self.leader.effects();
+        let Effects { records, events, messages, quotes, .. } = self.leader.effects();
         self.store.write(&records, |record| (record.key(), record.is_past()), &events)?;
 
         for (cell, message) in messages {
