@@ -13,7 +13,7 @@ use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
 
 use crate::client::Client;
-use crate::commands::LISTENING;
+use crate::commands::{LISTENING, PAGES};
 
 const LOOK_EVERY: Duration = Duration::from_millis(2);
 const CHECK_HEALTH_EVERY: Duration = Duration::from_millis(100);
@@ -35,6 +35,8 @@ pub struct Flags {
 pub struct Addresses {
     pub leader: Address,
     pub cells: Vec<Address>,
+    pub dashboard: String,
+    pub floor_pages: Vec<String>,
 }
 
 impl Network {
@@ -53,7 +55,7 @@ impl Network {
     /// Starts a leader and a cell for each plant, and returns once all are connected. A cell gets only its own plant.
     pub async fn start(&mut self, problem: &Problem, flags: &Flags) -> Result<(Client, Addresses)> {
         self.spawn("the leader".into(), self.command("leader")?.args(&flags.leader))?;
-        let leader = self.address_of(0).await?;
+        let (leader, dashboard) = self.address_of(0).await?;
         for (place, plant) in problem.plants.iter().enumerate() {
             let own = Problem { frame: problem.frame.clone(), plants: vec![plant.clone()], ..Problem::default() };
             let file = self.write(&format!("plant-{place}.json"), &formats::problem_json(&own))?;
@@ -61,10 +63,11 @@ impl Network {
             command.arg("--plant").arg(file).arg(format!("--leader={leader}")).args(&flags.cells);
             self.spawn(format!("cell {}", plant.id), &mut command)?;
         }
-        let mut cells = Vec::new();
+        let mut announced = Vec::new();
         for child in 1..self.children.len() {
-            cells.push(self.address_of(child).await?);
+            announced.push(self.address_of(child).await?);
         }
+        let (cells, floor_pages): (Vec<_>, _) = announced.into_iter().unzip();
 
         let client = Client::connect(&leader).await?;
         let all_connected = async {
@@ -74,7 +77,7 @@ impl Network {
             Ok(())
         };
         self.while_whole(all_connected).await?;
-        Ok((client, Addresses { leader, cells }))
+        Ok((client, Addresses { leader, cells, dashboard, floor_pages }))
     }
 
     /// Does `work`, unless one of the processes ends first.
@@ -125,12 +128,13 @@ impl Network {
         Ok(())
     }
 
-    async fn address_of(&mut self, child: usize) -> Result<Address> {
+    /// That of its gRPC, and the URL of its pages.
+    async fn address_of(&mut self, child: usize) -> Result<(Address, String)> {
         let (name, child) = &mut self.children[child];
-        let mut line = String::new();
-        if let Some(output) = child.stdout.take() {
-            BufReader::new(output).read_line(&mut line).await?;
-        }
-        Ok(line.strip_prefix(LISTENING).ok_or_else(|| anyhow!("{name} did not start"))?.parse()?)
+        let failed = || anyhow!("{name} did not start");
+        let mut lines = BufReader::new(child.stdout.take().ok_or_else(failed)?).lines();
+        let (grpc, pages) = lines.next_line().await?.zip(lines.next_line().await?).ok_or_else(failed)?;
+        let (grpc, pages) = grpc.strip_prefix(LISTENING).zip(pages.strip_prefix(PAGES)).ok_or_else(failed)?;
+        Ok((grpc.parse()?, pages.to_owned()))
     }
 }

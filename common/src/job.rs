@@ -57,6 +57,11 @@ impl Operation {
         let work = BTreeMap::from([(process.to_owned(), per_piece)]);
         Self { name: None, work, fixed: Length::ZERO, wait: Length::ZERO, pausable: true }
     }
+
+    /// Its name, or else its processes.
+    pub fn label(&self) -> String {
+        self.name.clone().unwrap_or_else(|| self.work.keys().map(String::as_str).collect::<Vec<_>>().join(" or "))
+    }
 }
 
 impl Job {

@@ -38,8 +38,23 @@ pub struct Input {
 ///
 /// Everything that is wrong with it.
 pub fn read(path: &Path, options: &ReadOptions) -> Result<Input, InputErrors> {
+    if !path.is_dir() {
+        return read_bytes(path, &text::load(path)?, options);
+    }
     let mut findings = Findings::default();
-    let (node, origin) = load(path, options, &mut findings)?;
+    let grids = sheets::folder_grids(path, options, &mut findings)?;
+    let node = sheets::document(grids, &Place::file(path), options, &mut findings)?;
+    document::interpret(&node, Origin::Sheets, options, findings)
+}
+
+/// Reads a file that has been uploaded. Its `name` is only for its ending and for messages, and is never opened.
+///
+/// # Errors
+///
+/// Everything that is wrong with it.
+pub fn read_bytes(name: &Path, bytes: &[u8], options: &ReadOptions) -> Result<Input, InputErrors> {
+    let mut findings = Findings::default();
+    let (node, origin) = parse(name, bytes, options, &mut findings)?;
     document::interpret(&node, origin, options, findings)
 }
 
@@ -53,21 +68,22 @@ pub fn problem_from_json(text: &str) -> Result<Problem, InputErrors> {
     document::interpret(&node, Origin::Text, &ReadOptions::default(), Findings::default())?.into_problem()
 }
 
-fn load(path: &Path, options: &ReadOptions, findings: &mut Findings) -> Result<(Node, Origin), InputErrors> {
+fn parse(
+    path: &Path,
+    bytes: &[u8],
+    options: &ReadOptions,
+    findings: &mut Findings,
+) -> Result<(Node, Origin), InputErrors> {
     let file = Place::file(path);
     let from_sheets =
         |grids, findings: &mut Findings| Ok((sheets::document(grids, &file, options, findings)?, Origin::Sheets));
-    if path.is_dir() {
-        return from_sheets(sheets::folder_grids(path, options, findings)?, findings);
-    }
-    let bytes = text::load(path)?;
     if bytes.starts_with(ZIP_MARK) {
-        return from_sheets(sheets::xlsx_grids(&bytes, &file, findings)?, findings);
+        return from_sheets(sheets::xlsx_grids(bytes, &file, findings)?, findings);
     }
     if bytes.starts_with(OLD_OFFICE_MARK) {
         return Err(file.fatal("it is an old .xls workbook, or has a password", "save it as a plain .xlsx or as CSV"));
     }
-    let text = text::decode(&bytes, options.encoding.as_deref(), &file, findings)?;
+    let text = text::decode(bytes, options.encoding.as_deref(), &file, findings)?;
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let is_table = || sheets::has_header(&text, options);
     let node = match text.trim_start().chars().next() {
@@ -87,6 +103,12 @@ fn load(path: &Path, options: &ReadOptions, findings: &mut Findings) -> Result<(
 }
 
 impl Input {
+    /// Where a job or a line stands in the file. A lot stands where its line does.
+    pub fn place_of(&self, id: &str) -> Option<&Place> {
+        let lines = id.rmatch_indices(['/', '+']).map(|(end, _)| &id[..end]);
+        [id].into_iter().chain(lines).find_map(|id| self.places.get(id))
+    }
+
     /// The problem to plan or to check, with the lines broken down into jobs by `self.catalogue`.
     ///
     /// # Errors

@@ -22,7 +22,7 @@ mod text;
 mod typed;
 
 pub use error::{InputError, InputErrors, Place, Spot, WriteError};
-pub use input::{Input, problem_from_json, read};
+pub use input::{Input, problem_from_json, read, read_bytes};
 pub use json::problem_json;
 pub use options::{ColumnMapping, DateOrder, DecimalMark, OptionError, ReadOptions, SimilarNames};
 pub use plan::{Claims, PlanFile, PlanFormat, Report, read_plan, write_plan};

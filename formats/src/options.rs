@@ -3,6 +3,7 @@
 use std::str::FromStr;
 
 use common::Time;
+use jiff::tz::TimeZone;
 
 /// How to read a problem. The default suits a file that is complete in itself.
 #[derive(Clone, Debug, Default)]
@@ -11,6 +12,8 @@ pub struct ReadOptions {
     pub start: Option<String>,
     /// The start of a file that has none: the present, for live services. Without it, numbers count from 0.
     pub default_start: Option<Time>,
+    /// The zone of such a file's local times, if it is not this machine's.
+    pub default_zone: Option<TimeZone>,
     /// Whether `after` and order lines may name jobs and products that only the leader knows, as in `submit`.
     pub leader_knows_more: bool,
     /// `--instance`: the name or number of one instance in a benchmark file of many.

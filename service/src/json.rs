@@ -201,7 +201,7 @@ fn what(what: &What) -> (&'static str, Value) {
     }
 }
 
-fn round(Round { number, bids, silent, still_late, relaxed }: &Round) -> Value {
+pub fn round(Round { number, bids, silent, still_late, relaxed }: &Round) -> Value {
     let bids = all(
         bids,
         |BidSummary { cell, offers, job_count, jobs, price }| json!({"cell": cell, "offers": offers, "job_count": job_count, "jobs": jobs, "price": price.to_f64()}),

@@ -14,6 +14,7 @@ mod serve;
 pub mod settings;
 mod shutdown;
 mod store;
+pub mod web;
 
 pub use access::{AccessError, Authority, Caller, Credentials, Member, Role, Security, Standing};
 pub use address::{Address, AddressError, Unreachable, why_cut_off};

@@ -11,12 +11,12 @@ use common::status::OrderStatus;
 use common::{Job, Length, Machine, Plant, Problem};
 use formats::{Input, ReadOptions};
 use jiff::Timestamp;
+use leader::server::order_of;
 use proto::Wire;
 use proto::v1::{self, SubmitOrderRequest};
 use service::logging::{self, local};
 use service::{Address, Shutdown};
 
-use super::order::order_of;
 use crate::client::{Client, FloorClient};
 use crate::methods::Negotiation;
 use crate::network::{Addresses, Flags, Network};
@@ -62,12 +62,15 @@ impl Demo {
         let flags = Flags { leader: [&fast[..], &["--time-limit=1.5".into()]].concat(), cells: fast.into() };
         let mut flags = if self.stay { flags } else { Flags::default() };
         flags.leader.push(self.negotiation.flag());
+        flags.cells.push("--share-schedule".into());
         let order = formats::read(&network.write("demo.json", PLANTS_AND_ORDER)?, &options)?;
         let urgent = formats::read(&network.write("demo-urgent.json", URGENT_ORDER)?, &options)?;
 
         heading("1. A leader and three cells start, as four processes. Each cell knows only its own machines")?;
         say(plants_table(&order.problem.plants))?;
         let (client, addresses) = network.start(&order.problem, &flags).await?;
+        let note = if self.stay { "" } else { " (`cellbid demo --stay` keeps it up)" };
+        say(format_args!("\nThe dashboard is at {}{note}", addresses.dashboard))?;
         let mut narrator = Narrator { seen: client.latest_event().await?, client };
         let story = async {
             narrator.first_order(&order).await?;
@@ -109,8 +112,14 @@ impl Narrator {
         Ok(order)
     }
 
-    async fn stay(&mut self, problem: &Problem, Addresses { leader, cells }: &Addresses) -> Result<()> {
-        heading("7. The factory lives on at a minute a second, until Ctrl-C. Try these in another terminal")?;
+    async fn stay(&mut self, problem: &Problem, addresses: &Addresses) -> Result<()> {
+        let Addresses { leader, cells, dashboard, floor_pages } = addresses;
+        heading("7. The factory lives on at a minute a second, until Ctrl-C. Watch it in a browser")?;
+        say(format_args!("{dashboard}  the leader's dashboard"))?;
+        for (page, plant) in floor_pages.iter().zip(&problem.plants) {
+            say(format_args!("{page}  the floor of {}", plant.id))?;
+        }
+        say("\nOr try these in another terminal:")?;
         say(format_args!("cellbid status --leader {leader}\ncellbid submit YOUR-FILE --wait --leader {leader}"))?;
         cells.iter().try_for_each(|cell| say(format_args!("cellbid floor list --cell {cell}")))?;
         self.client.watch_during(live(&self.client, problem, cells), &mut self.seen, &mut show).await

@@ -12,11 +12,10 @@ use common::status::State;
 use common::{Length, Objective, Policy};
 use formats::{Input, ReadOptions};
 use leader::Settings;
-use leader::server::{self, CatalogueSource, Setup};
+use leader::server::{self, CatalogueSource, Setup, order_of};
 use proto::v1::SubmitOrderRequest;
 use service::Address;
 
-use super::order::order_of;
 use super::serving::{Access, Serving, Web, announcement};
 use crate::arguments::{self, Improve, LEADER_KEEPS, LEADER_LISTENS, Seconds};
 use crate::client::Client;

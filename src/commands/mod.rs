@@ -40,7 +40,7 @@ pub use self::leader::Leader;
 pub use self::order::{Quote, Submit};
 pub use self::plan::Plan;
 pub use self::retire::Retire;
-pub use self::serving::LISTENING;
+pub use self::serving::{LISTENING, PAGES};
 pub use self::simulate::Simulate;
 pub use self::status::Status;
 pub use self::watch::Watch;

@@ -9,8 +9,8 @@ use clap::Args;
 use clap::builder::NonEmptyStringValueParser;
 use common::status::{OrderStatus, State};
 use common::{Objective, OrderId, Time};
-use formats::Input;
 use jiff::Timestamp;
+use leader::server::order_placed;
 use proto::{Wire, v1};
 use service::json;
 use sha2::{Digest, Sha256};
@@ -150,32 +150,10 @@ impl Ordering {
 
     fn order_at(&self, now: Time) -> Result<v1::Order> {
         let mut input = self.work.order(now)?;
-        if input.problem.jobs.is_empty() && input.lines.is_empty() {
-            return Err(bad_input(format!(
-                "{}: it has no jobs and no order lines; add some",
-                self.work.file.display()
-            )));
-        }
-        // As in `plan`, nothing begins before the file does. The leader knows only the present.
-        let start = Some(input.problem.frame.start).filter(|&start| start > now);
-        let jobs = input.problem.jobs.iter_mut().map(|job| (&mut job.release, &mut job.urgent));
-        for (release, urgent) in jobs.chain(input.lines.iter_mut().map(|line| (&mut line.release, &mut line.urgent))) {
-            (*release, *urgent) = (start.max(*release), *urgent || self.urgent);
-        }
         input.stated_objective = self.objective.or(input.stated_objective);
-        Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order_of(&input) })
-    }
-}
-
-/// The order that a file holds. Its plants stay behind.
-pub fn order_of(input: &Input) -> v1::Order {
-    v1::Order {
-        jobs: input.problem.jobs.to_wire(),
-        lines: input.lines.to_wire(),
-        products: if input.lines.is_empty() { Vec::new() } else { input.catalogue.products.to_wire() },
-        join_within: input.lotting.join_within.to_wire(),
-        objective: input.stated_objective.to_wire(),
-        ..v1::Order::default()
+        let empty = || bad_input(format!("{}: it has no jobs and no order lines; add some", self.work.file.display()));
+        let order = order_placed(&mut input, now, self.urgent).ok_or_else(empty)?;
+        Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order })
     }
 }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use common::{Figures, Length, Policy, Problem};
+use common::{Figures, IncidentKind, Length, Plant, Policy, Problem};
 use formats::Report;
 use service::Shutdown;
 use sim::{Arrivals, Measures, Scenario, Stops, Trace};
@@ -24,7 +24,7 @@ use crate::terminal::{Progress, Runs, say, say_json};
 
 #[derive(Args)]
 pub struct Simulate {
-    /// Write the plan as executed to this file: .csv, .xlsx, or .json with every revision
+    /// Write the plan as executed to this file: .html or .svg for a Gantt chart, .csv, .xlsx, or .json with every revision
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// With --algorithm mode-l: write the Pareto front of each replanning to this .csv file
@@ -79,6 +79,11 @@ impl Simulate {
             self.front.as_deref().map(|path| Fronts::new(path, self.searching.algorithm, is_single)).transpose()?;
         let scenario = Arc::new(self.scenario()?);
         methods::ensure_suits(self.searching.algorithm.unwrap_or_default(), &scenario.problem)?;
+        let joining = scenario.incidents.iter().filter_map(|incident| match &incident.kind {
+            IncidentKind::Join(plant) => Some(plant),
+            _ => None,
+        });
+        let foreseen: Vec<Plant> = scenario.problem.plants.iter().chain(joining).cloned().collect();
 
         let (interrupt, mut runs, mut all_planned) = (Shutdown::on_signal()?, Runs::default(), true);
         for (replication, &policy) in
@@ -101,7 +106,7 @@ impl Simulate {
             let figures = checked(&trace.problem, &trace.plan)?;
             trace.rejected.iter().for_each(|(job, reason)| tracing::warn!("{job} is rejected: {reason}"));
             all_planned &= trace.rejected.is_empty();
-            self.write(&trace, &figures)?;
+            self.write(&trace, &figures, &foreseen)?;
             fronts.iter().try_for_each(|fronts| fronts.write(&trace.problem.frame))?;
             if interrupt.has_begun() {
                 tracing::warn!("interrupted: the later events, and the run that they belong to, are left out");
@@ -123,9 +128,9 @@ impl Simulate {
         Ok(Scenario { problem, incidents, arrivals, stops })
     }
 
-    fn write(&self, trace: &Trace, figures: &Figures) -> Result<()> {
+    fn write(&self, trace: &Trace, figures: &Figures, foreseen: &[Plant]) -> Result<()> {
         let Trace { problem, plan, revisions, rejected, cancelled, .. } = trace;
-        let report = Report { rejected, revisions, cancelled, ..Report::new(problem, plan, figures) };
+        let report = Report { rejected, revisions, cancelled, foreseen, ..Report::new(problem, plan, figures) };
         Ok(self.out.iter().try_for_each(|path| formats::write_plan(path, &report))?)
     }
 }

@@ -13,6 +13,7 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
 
 use super::OpenError;
+use super::hours::Teller;
 use crate::{Archive, Cell, Deposed, Effects, Record, Search, Searched, Settings};
 
 pub(super) enum Input {
@@ -22,6 +23,7 @@ pub(super) enum Input {
     /// With the flag that would have cancelled it.
     Searched(Box<Searched>, Arc<AtomicBool>),
     Request(Request),
+    Probe(oneshot::Sender<Result<(), Status>>),
 }
 
 /// An answer that is kept back until it is known whether what it tells of was stored.
@@ -57,6 +59,7 @@ pub(super) struct CellDriver {
     links: HashMap<LeaderId, Link>,
     answers: Vec<Answer>,
     searches: Searches,
+    teller: Teller,
 }
 
 /// Runs the searches of one state machine, and cancels them when it is dropped.
@@ -76,7 +79,7 @@ impl CellDriver {
     ) -> Result<Self, OpenError> {
         let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
-        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })
+        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches, teller: Teller::default() })
     }
 
     fn is_current(&self, leader: &LeaderId, place: usize) -> bool {
@@ -91,10 +94,12 @@ impl Driver for CellDriver {
         match input {
             Input::Joined(leader, link, reply) => {
                 let welcome = self.cell.connected(now, leader.clone(), link.epoch);
+                self.teller.joined(&leader);
                 self.links.extend(welcome.ok().map(|()| (leader, link)));
                 let _ = reply.send(welcome);
             }
             Input::Heard(leader, place, message, _turn) if self.is_current(&leader, place) => {
+                self.teller.heard(&leader, &message);
                 if let Err(failure) = self.cell.handle_with(now, &leader, message, &self.store) {
                     tracing::error!("{failure}");
                 }
@@ -105,6 +110,7 @@ impl Driver for CellDriver {
             }
             Input::Searched(result, cancel) if !cancel.load(Ordering::Relaxed) => self.cell.searched(now, *result),
             Input::Request(request) => self.answers.push(request(&mut self.cell, now)),
+            Input::Probe(reply) => drop(reply.send(service::web::probe(&mut self.store))),
             Input::Heard(..) | Input::Left(..) | Input::Searched(..) => {}
         }
     }
@@ -122,6 +128,7 @@ impl Driver for CellDriver {
     }
 
     fn flush(&mut self, now: Now) -> Result<(), StoreError> {
+        self.teller.tell(&mut self.cell, now);
         let Effects { records, messages, searches } = self.cell.effects();
         self.store.write(&records, |record: &Record| (record.key(), record.is_past()), &[])?;
 

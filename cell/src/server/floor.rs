@@ -29,6 +29,10 @@ impl Floor {
         Ok(self.ask(|cell, now| cell.change_plant(now, plant).map_err(FloorError::from)).await??)
     }
 
+    pub(crate) async fn probe(&self) -> Result<(), Status> {
+        self.inbox.ask(Input::Probe).await?
+    }
+
     pub(crate) async fn ask<T: Send + 'static>(
         &self,
         work: impl FnOnce(&mut Cell, Now) -> T + Send + 'static,

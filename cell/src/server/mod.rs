@@ -2,6 +2,7 @@
 
 mod driver;
 mod floor;
+mod hours;
 mod link;
 
 use std::path::Path;

@@ -112,7 +112,7 @@ impl Reader {
 
         let flag = options.start.as_deref().map(|text| flag_node(file, text));
         let stated = flag.as_ref().map(|node| Field { name: "--start", node }).or(root.get("start"));
-        let present = |now: Time| (now, zone.clone().unwrap_or_else(TimeZone::system));
+        let present = |now: Time| (now, zone.clone().or(options.default_zone.clone()).unwrap_or_else(TimeZone::system));
         let start = match stated {
             Some(field) if field.node.text() == Some("now") => {
                 let now = options.default_start.unwrap_or_else(|| Timestamp::now().into());

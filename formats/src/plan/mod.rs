@@ -1,5 +1,6 @@
-//! Plans in files: written as JSON or as spreadsheets, and read back from JSON.
+//! Plans in files: written as JSON, spreadsheets or Gantt charts, and read back from JSON.
 
+mod chart;
 mod json;
 mod read;
 mod tables;
@@ -8,7 +9,7 @@ use std::path::Path;
 use std::{fs, io};
 
 use common::status::Explanation;
-use common::{Figures, InForce, JobId, Plan, Problem};
+use common::{Figures, InForce, JobId, Plan, Plant, Problem};
 
 pub use read::{Claims, PlanFile, read_plan};
 
@@ -36,6 +37,8 @@ pub struct Report<'a> {
     /// If it was executed in a simulation: each plan that was in force, and the jobs that were cancelled.
     pub revisions: &'a [InForce],
     pub cancelled: &'a [JobId],
+    /// The plants as they were before that simulation's breakdowns.
+    pub foreseen: &'a [Plant],
 }
 
 /// The forms in which a plan can be written.
@@ -45,6 +48,9 @@ pub enum PlanFormat {
     /// The dispatch lists in the file itself, and the jobs beside it: `plan.csv` and `plan.jobs.csv`.
     Csv,
     Xlsx,
+    /// A Gantt chart, as one page that loads nothing else, or as a picture.
+    Html,
+    Svg,
 }
 
 impl<'a> Report<'a> {
@@ -61,6 +67,7 @@ impl<'a> Report<'a> {
             explanations: &[],
             revisions: &[],
             cancelled: &[],
+            foreseen: &[],
         }
     }
 
@@ -81,7 +88,9 @@ impl PlanFormat {
             "json" => Ok(Self::Json),
             "csv" => Ok(Self::Csv),
             "xlsx" => Ok(Self::Xlsx),
-            _ => Err(WriteError::UnknownFormat { path: path.into(), known: ".json, .csv or .xlsx" }),
+            "html" => Ok(Self::Html),
+            "svg" => Ok(Self::Svg),
+            _ => Err(WriteError::UnknownFormat { path: path.into(), known: ".html, .svg, .json, .csv or .xlsx" }),
         }
     }
 }
@@ -92,9 +101,11 @@ impl PlanFormat {
 ///
 /// The ending is unknown, or the file cannot be written.
 pub fn write_plan(path: &Path, report: &Report) -> Result<(), WriteError> {
-    let tables = Tables::new(report);
+    let (tables, title) = (Tables::new(report), path.file_stem().unwrap_or_default().to_string_lossy());
     let written = match PlanFormat::of(path)? {
         PlanFormat::Json => fs::write(path, report.to_json()),
+        PlanFormat::Html => fs::write(path, chart::sheet(report, &title).to_html()),
+        PlanFormat::Svg => fs::write(path, chart::sheet(report, &title).to_svg()),
         PlanFormat::Csv => fs::write(path, tables.dispatch().to_csv())
             .and_then(|()| fs::write(path.with_extension("jobs.csv"), tables.jobs().to_csv())),
         PlanFormat::Xlsx => {

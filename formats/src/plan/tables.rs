@@ -68,7 +68,7 @@ impl<'a> Tables<'a> {
     }
 
     fn dispatch_headers(&self) -> Vec<String> {
-        let running = format!("Running ({}s)", self.unit());
+        let running = format!("Running ({}s)", unit_name(self.frame));
         let headers =
             ["Cell", "Machine", "Job", "Step", "Operation", "Quantity", "Family", "Set-up from", "Start", "End"];
         headers.into_iter().chain([&running, "Pauses", "Due", "Time zone"]).map(str::to_owned).collect()
@@ -124,7 +124,7 @@ impl<'a> Tables<'a> {
             row(&planned.id, Some(planned), sentences)
         });
         let rejected = self.report.rejected.iter().map(|(id, reason)| row(id, None, Some(reason.clone())));
-        let late = format!("Late by ({}s)", self.unit());
+        let late = format!("Late by ({}s)", unit_name(self.frame));
         let headers =
             ["Job", "Status", "Cell", "Quantity", "Start", "Delivery", "Due", &late, "Price", "Time zone", "Why"];
         Table {
@@ -139,7 +139,7 @@ impl<'a> Tables<'a> {
         let mut rows = vec![
             vec![text("objective"), text(report.problem.objective.name())],
             vec![text("start"), self.time(Some(self.frame.start), self.frame.zone.as_ref())],
-            vec![text("time_unit"), text(self.unit())],
+            vec![text("time_unit"), text(unit_name(self.frame))],
         ];
         rows.extend(
             super::json::figures(self.frame, report.figures).map(|(name, value)| vec![text(name), number(value)]),
@@ -157,10 +157,10 @@ impl<'a> Tables<'a> {
             (Some(time), None) => number(show_length(self.frame, time - self.frame.start)),
         }
     }
+}
 
-    fn unit(&self) -> &'static str {
-        UNITS.iter().find(|(_, unit)| *unit == self.frame.unit).map_or("", |(name, _)| name)
-    }
+pub(super) fn unit_name(frame: &Frame) -> &'static str {
+    UNITS.iter().find(|(_, unit)| *unit == frame.unit).map_or("", |(name, _)| name)
 }
 
 fn zone_name(zone: &TimeZone) -> Entry {

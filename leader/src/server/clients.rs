@@ -14,6 +14,7 @@ use tonic::{Request, Response, Status};
 use super::driver::Input;
 use super::watch::{Events, Watchers};
 use super::{CatalogueSource, errors, intake};
+use crate::web::Observer;
 use crate::{Leader, Name, Receipt};
 
 type Answer<T> = Result<Response<T>, Status>;
@@ -22,6 +23,7 @@ pub(crate) struct Clients {
     pub(super) inbox: Inbox<Input>,
     pub(super) catalogue: Arc<CatalogueSource>,
     pub(super) watchers: Watchers,
+    pub(crate) observer: Observer,
     pub(crate) shutdown: Shutdown,
 }
 
@@ -32,6 +34,10 @@ impl Clients {
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
         self.inbox.ask(|reply| Input::request(names.into(), work, reply)).await?
+    }
+
+    pub(crate) async fn probe(&self) -> Result<(), Status> {
+        self.inbox.ask(Input::Probe).await?
     }
 
     async fn order(&self, id: OrderId, wait: bool) -> Result<OrderStatus, Status> {

@@ -12,6 +12,7 @@ use tokio::sync::{mpsc, oneshot, watch};
 use tonic::Status;
 
 use super::errors;
+use crate::web::Observer;
 use crate::{Effects, Leader, Name, QuoteId, Settings};
 
 type Reply<T> = oneshot::Sender<Result<T, Status>>;
@@ -30,6 +31,7 @@ pub(super) enum Input {
     Join(CellId, Link, Reply<()>),
     Heard(CellId, LinkId, ToLeader, Turn),
     Left(CellId, LinkId),
+    Probe(Reply<()>),
 }
 
 /// Tells a cell's present stream from the ones that it replaced.
@@ -53,6 +55,7 @@ pub(super) struct LeaderDriver {
     /// How many of `awaited` have been looked at since the last write, and so are known to be pending.
     still_pending: usize,
     logged: watch::Sender<()>,
+    observer: Observer,
 }
 
 impl Input {
@@ -73,9 +76,14 @@ impl Input {
 }
 
 impl LeaderDriver {
-    pub fn new(store: Store, settings: Settings, logged: watch::Sender<()>) -> Result<Self, StoreError> {
+    pub fn new(
+        store: Store,
+        settings: Settings,
+        logged: watch::Sender<()>,
+        observer: Observer,
+    ) -> Result<Self, StoreError> {
         Ok(Self {
-            leader: load(&store, &settings)?,
+            leader: load(&store, &settings, &observer)?,
             settings,
             store,
             links: HashMap::new(),
@@ -84,6 +92,7 @@ impl LeaderDriver {
             awaited: Vec::new(),
             still_pending: 0,
             logged,
+            observer,
         })
     }
 
@@ -93,6 +102,7 @@ impl LeaderDriver {
             return Err(errors::cell_id_taken(&cell));
         }
         self.links.insert(cell.clone(), link);
+        self.observer.joined(&cell);
         self.leader.connected(now, cell);
         Ok(())
     }
@@ -145,6 +155,7 @@ impl Driver for LeaderDriver {
             Input::Await(order, reply) => self.awaited.push((order, reply)),
             Input::Join(cell, link, reply) => drop(reply.send(self.join(now, cell, link))),
             Input::Heard(cell, id, message, _turn) if self.is_current(&cell, id) => {
+                self.observer.heard(&cell, &message);
                 if let Ok(leader) = self.recalling(&Name::all_reported(&message)) {
                     leader.handle(now, &cell, message);
                 }
@@ -153,6 +164,7 @@ impl Driver for LeaderDriver {
                 self.links.remove(&cell);
                 self.leader.disconnected(now, &cell);
             }
+            Input::Probe(reply) => drop(reply.send(service::web::probe(&mut self.store))),
             Input::Heard(..) | Input::Left(..) => {}
         }
     }
@@ -166,9 +178,11 @@ impl Driver for LeaderDriver {
     }
 
     fn flush(&mut self, now: Now) -> Result<(), StoreError> {
-        let Effects { records, events, messages, quotes, .. } = self.leader.effects();
-        self.store.write(&records, |record| (record.key(), record.is_past()), &events)?;
+        let effects = self.leader.effects();
+        self.store.write(&effects.records, |record| (record.key(), record.is_past()), &effects.events)?;
+        self.observer.stored(now, &effects);
 
+        let Effects { records, events, messages, quotes, .. } = effects;
         for (cell, message) in messages {
             if self.links.get(&cell).is_some_and(|link| link.outbox.try_send(message).is_err()) {
                 self.links.remove(&cell);
@@ -197,11 +211,13 @@ impl Driver for LeaderDriver {
         self.quotes.drain().for_each(|(_, reply)| drop(reply.send(Err(errors::not_stored()))));
         // To the cells this looks like a restart: they dial again and say where they stand.
         self.links.clear();
-        self.leader = load(&self.store, &self.settings)?;
+        self.leader = load(&self.store, &self.settings, &self.observer)?;
         Ok(())
     }
 }
 
-fn load(store: &Store, settings: &Settings) -> Result<Leader, StoreError> {
-    Ok(Leader::new(store.identity().into(), settings.clone(), store.records()?))
+fn load(store: &Store, settings: &Settings, observer: &Observer) -> Result<Leader, StoreError> {
+    let leader = Leader::new(store.identity().into(), settings.clone(), store.records()?);
+    observer.loaded(&leader);
+    Ok(leader)
 }

@@ -4,6 +4,7 @@ mod catalogue;
 mod clients;
 mod driver;
 mod errors;
+mod file;
 mod intake;
 mod links;
 mod watch;
@@ -20,6 +21,7 @@ use tonic::service::Routes;
 pub use self::catalogue::CatalogueSource;
 pub(crate) use self::clients::Clients;
 use self::driver::{Input, LeaderDriver};
+pub use self::file::{order_of, order_placed};
 use self::links::Links;
 use self::watch::Watchers;
 use crate::{Settings, web};
@@ -101,9 +103,11 @@ impl Term {
             }
             let welcome = Welcome { leader: store.identity().to_owned(), epoch: store.epoch() };
             let (watchers, logged) = Watchers::new(store.event_log()?, end.clone());
-            let (inbox, waiting) = Inbox::new();
-            let driver = waiting.start(LeaderDriver::new(store, settings, logged)?, clock, end.clone());
-            let clients = Arc::new(Clients { inbox: inbox.clone(), catalogue, watchers, shutdown: end.clone() });
+            let ((inbox, waiting), observer) = (Inbox::new(), web::Observer::default());
+            let driver =
+                waiting.start(LeaderDriver::new(store, settings, logged, observer.clone())?, clock, end.clone());
+            let clients =
+                Arc::new(Clients { inbox: inbox.clone(), catalogue, watchers, observer, shutdown: end.clone() });
             Ok(Some(Self { driver, clients, links: Links::new(welcome, inbox, end.clone()), end }))
         };
         tokio::task::spawn_blocking(take_up).await.map_err(|_| ServeError::Panicked)?

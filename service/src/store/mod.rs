@@ -26,6 +26,8 @@ use crate::Shutdown;
 const FORMAT: u32 = 2;
 /// The owner of a leader's store.
 pub const LEADER: &str = "a leader";
+/// The kind of the one row that [`Store::probe`] writes. It is no record.
+const PROBE: &str = "probe";
 const ROWS_AT_ONCE: u32 = 5000;
 
 /// Where a service keeps its state.
@@ -158,7 +160,7 @@ impl Store {
     ) -> Result<Vec<R>, StoreError> {
         let mut records = Vec::new();
         let keep = |rows: Vec<Row>| {
-            rows.iter().try_for_each(|row| {
+            rows.iter().filter(|row| row.kind != PROBE).try_for_each(|row| {
                 records.extend(Some(serde_json::from_str(&row.json)?).filter(&wanted));
                 Ok(())
             })
@@ -201,6 +203,11 @@ impl Store {
             let entries = events.iter().map(entry).collect::<Result<Vec<_>, Fault>>()?;
             transaction(&*self.tables, || self.tables.put(&rows, &entries))
         })
+    }
+
+    /// Writes a row that nothing reads. It differs each time, or the database could skip the write.
+    pub(crate) fn probe(&mut self) -> Result<(), StoreError> {
+        self.write(&[jiff::Timestamp::now()], |_| ((PROBE, String::new()), true), &[])
     }
 
     /// # Errors

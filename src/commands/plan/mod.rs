@@ -31,7 +31,7 @@ const TO_FINISH_AN_OPERATION: Duration = Duration::from_micros(10);
 
 #[derive(Args)]
 pub struct Plan {
-    /// Write the plan to this file: .json, .csv or .xlsx
+    /// Write the plan to this file: .html or .svg for a Gantt chart, .json, .csv or .xlsx
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// Print the plan as JSON
