@@ -14,6 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     let descriptors = PathBuf::from(env::var("OUT_DIR")?).join("descriptors.bin");
     fs::write(descriptors, compiler.encode_file_descriptor_set())?;
     // Ordered maps give an order one encoding, and so one digest.
-    tonic_prost_build::configure().btree_map(".").compile_fds(compiler.file_descriptor_set())?;
+    let builder = tonic_prost_build::configure().btree_map(".");
+    builder.codec_path("crate::codec::Counting").compile_fds(compiler.file_descriptor_set())?;
     Ok(())
 }

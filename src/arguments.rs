@@ -82,6 +82,8 @@ pub enum Command {
     Backup(commands::Backup),
     /// Fill a new data folder or database from a backup
     Restore(commands::Restore),
+    /// Print the script by which a shell completes commands and flags
+    Completions(commands::Completions),
 }
 
 #[derive(Args, Clone, Copy)]

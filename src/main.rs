@@ -61,6 +61,7 @@ fn run(Arguments { command, log, .. }: Arguments, started: Instant) -> anyhow::R
             Command::Health(health) => health.run().await,
             Command::Backup(backup) => backup.run().await,
             Command::Restore(restore) => restore.run().await,
+            Command::Completions(completions) => completions.run(),
         }
     });
     // Whatever had to be stored is stored. A search that is still winding down is not waited for.

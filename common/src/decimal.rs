@@ -24,7 +24,8 @@ impl Decimal {
     pub const PLACES: u32 = 6;
     pub const ZERO: Self = Self(0);
     pub const ONE: Self = Self(1_000_000);
-    const LIMIT: i128 = 1_000_000_000_000 * Self::ONE.0 as i128;
+    /// The least that is too large to be read.
+    pub(crate) const LIMIT: Self = Self(1_000_000_000_000 * Self::ONE.0);
 
     pub const fn whole(number: i32) -> Self {
         Self(number as i64 * Self::ONE.0)
@@ -69,7 +70,7 @@ impl FromStr for Decimal {
         let zeros = u32::try_from(zeros).map_err(|_| DecimalError::TooPrecise)?;
         let millionths = (significant.parse::<i128>().ok())
             .and_then(|number| number.checked_mul(10_i128.checked_pow(zeros)?))
-            .filter(|&millionths| millionths < Self::LIMIT)
+            .filter(|&millionths| millionths < Self::LIMIT.0.into())
             .ok_or(DecimalError::TooLarge)? as i64;
         Ok(Self(if mantissa.starts_with('-') { -millionths } else { millionths }))
     }

@@ -4,7 +4,11 @@ use std::collections::{BTreeMap, HashMap};
 
 use serde::{Deserialize, Serialize};
 
+use crate::limits::{DATES, Excess, LONGEST_JOB_ID, Limit, OPERATIONS_OF_A_JOB, check_name};
 use crate::{Decimal, JobId, Length, Money, Time};
+
+/// One job's faults are listed up to this many.
+const MOST_ERRORS: usize = 20;
 
 /// A lot that is made wholly in one cell, its operations in order.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -93,11 +97,21 @@ impl Job {
         self.earliest.map_or(Length::ZERO, |earliest| earliest.past(delivery))
     }
 
-    /// Everything that is wrong with this job taken alone.
+    /// Whether its pieces would take longer than any length may be, by some process at speed 1.
+    pub fn takes_too_long(&self) -> bool {
+        let longest = self.operations.iter().flat_map(|operation| operation.work.values()).max();
+        let pieces = self.quantity.millionths() / Decimal::ONE.millionths();
+        longest.is_some_and(|work| work.times(pieces) > Length::LONGEST)
+    }
+
+    /// What is wrong with this job taken alone.
     pub fn errors(&self) -> Vec<JobError> {
+        if let Err(error) = self.check_limits() {
+            return vec![error];
+        }
         let mut errors = Vec::new();
         let mut require = |holds: bool, field: &dyn Fn() -> String, fault: &str| {
-            if !holds {
+            if !holds && errors.len() < MOST_ERRORS {
                 errors.push(self.error(field(), fault));
             }
         };
@@ -108,6 +122,14 @@ impl Job {
         require(self.weight >= Decimal::ZERO, &|| "weight".into(), negative);
         require(self.early_weight >= Decimal::ZERO, &|| "early_weight".into(), negative);
         require(self.max_price.is_none_or(|price| price >= Money::ZERO), &|| "max_price".into(), negative);
+        let amounts = [("quantity", self.quantity), ("weight", self.weight), ("early_weight", self.early_weight)];
+        for (name, amount) in amounts {
+            require(amount < Decimal::LIMIT, &|| name.into(), "is too large; keep it below 1000000000000");
+        }
+        for (name, date) in [("release", self.release), ("earliest", self.earliest), ("due", self.due)] {
+            let fault = "is not between the years 1970 and 2999; correct it, or leave it out";
+            require(date.is_none_or(|date| DATES.contains(&date)), &|| name.into(), fault);
+        }
         let in_order = self.earliest.zip(self.due).is_none_or(|(earliest, due)| earliest <= due);
         require(in_order, &|| "earliest".into(), "lies after due; swap them");
         for (index, operation) in self.operations.iter().enumerate() {
@@ -119,7 +141,25 @@ impl Job {
                 require(length <= Length::LONGEST, &field(name), "is over a thousand years; check its unit");
             }
         }
+        if errors.is_empty() && self.takes_too_long() {
+            errors.push(self.error("quantity", "would take over a thousand years; check it, and the time per piece"));
+        }
         errors
+    }
+
+    fn check_limits(&self) -> Result<(), JobError> {
+        let refuse = |field: &str, excess: Excess| self.error(field, excess.to_string());
+        let id = Limit { most: LONGEST_JOB_ID, of: "bytes", remedy: "shorten it" };
+        id.check(self.id.as_str().len()).map_err(|excess| refuse("id", excess))?;
+        self.family.as_deref().map_or(Ok(()), check_name).map_err(|excess| refuse("family", excess))?;
+        OPERATIONS_OF_A_JOB.check(self.operations.len()).map_err(|excess| refuse("operations", excess))?;
+        for (index, Operation { name, work, .. }) in self.operations.iter().enumerate() {
+            let names = name.iter().map(|name| ("name", name)).chain(work.keys().map(|process| ("work", process)));
+            for (field, name) in names {
+                check_name(name).map_err(|excess| refuse(&format!("operations[{index}].{field}"), excess))?;
+            }
+        }
+        Ok(())
     }
 
     fn error(&self, field: impl Into<String>, fault: impl Into<String>) -> JobError {
@@ -157,6 +197,8 @@ pub fn parts_first(jobs: &[Job]) -> Result<Vec<usize>, JobError> {
     }
     let Some(stuck) = awaited.iter().position(|&count| count > 0) else { return Ok(order) };
     // Walking back through parts that are stuck too must end inside the circle.
-    let inside = (0..jobs.len()).fold(stuck, |job, _| parts(job).find(|&part| awaited[part] > 0).unwrap_or(job));
+    let back: Vec<usize> =
+        (0..jobs.len()).map(|job| parts(job).find(|&part| awaited[part] > 0).unwrap_or(job)).collect();
+    let inside = (0..jobs.len()).fold(stuck, |job, _| back[job]);
     Err(jobs[inside].error("after", "leads back to the job itself; remove one link of the circle"))
 }

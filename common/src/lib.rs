@@ -11,6 +11,7 @@ pub mod floor;
 mod hours;
 mod incident;
 mod job;
+pub mod limits;
 mod load;
 mod lots;
 mod money;

@@ -5,13 +5,10 @@
 
 use std::collections::{HashMap, HashSet};
 
+use crate::limits::{Excess, JOBS, LONGEST_JOB_ID, Size};
 use crate::order::{Line, Lotting};
 use crate::{Catalogue, Decimal, Job, JobId, Length, Product};
 
-/// The most jobs that one order's lines may become.
-const MOST_LOTS: usize = 20_000;
-/// The most operations in those jobs.
-const MOST_OPERATIONS: usize = 500_000;
 /// A joined job's id lists its lines, so their number is bounded.
 const MOST_JOINED: usize = 50;
 const DEEPEST_PART: usize = 32;
@@ -37,8 +34,12 @@ pub enum LotFault {
     Quantity(String),
     #[error("the max_lot of {0:?} is not above 0; give the largest lot, or leave it out")]
     MaxLot(String),
-    #[error("the order would have over {MOST_LOTS} lots or {MOST_OPERATIONS} operations; raise max_lot, or order less")]
+    #[error("with its lots and parts the order has more than {} jobs; raise max_lot, or order less", JOBS.most)]
     TooManyLots,
+    #[error("with its lots and parts the order {}; raise max_lot, or order less", .0.fault)]
+    TooLarge(Excess),
+    #[error("a job for {0:?} would have an id of more than {LONGEST_JOB_ID} bytes; give its assemblies shorter names")]
+    LongId(String),
     #[error("two jobs would be named {0:?}; give each line its own id, and list each part once")]
     RepeatedId(String),
 }
@@ -50,7 +51,7 @@ pub enum LotFault {
 /// The first fault of every line that has one.
 pub fn break_down(catalogue: &Catalogue, lines: &[Line], lotting: Lotting) -> Result<Vec<Job>, Vec<LotError>> {
     let products = catalogue.products.iter().map(|product| (product.id.as_str(), product)).collect();
-    let mut lots = Lots { products, jobs: Vec::new(), ids: HashSet::new(), operations: 0, within: Vec::new() };
+    let mut lots = Lots { products, jobs: Vec::new(), ids: HashSet::new(), size: Size::default(), within: Vec::new() };
     let mut errors = Vec::new();
     let lines = match lotting.join_within {
         Some(window) => lots.join(lines, window),
@@ -59,26 +60,28 @@ pub fn break_down(catalogue: &Catalogue, lines: &[Line], lotting: Lotting) -> Re
     for line in &lines {
         lots.within.clear();
         if let Err(fault) = lots.make(line, &line.id, &line.product, line.quantity) {
-            let full = fault == LotFault::TooManyLots;
+            let full = matches!(fault, LotFault::TooManyLots | LotFault::TooLarge(_));
             errors.push(LotError { line: line.id.clone(), fault });
             if full {
                 break;
             }
         }
     }
-    if errors.is_empty() { Ok(lots.jobs) } else { Err(errors) }
+    let with_routing = |(job, product): (Job, &Product)| Job { operations: product.operations.clone(), ..job };
+    if errors.is_empty() { Ok(lots.jobs.into_iter().map(with_routing).collect()) } else { Err(errors) }
 }
 
 struct Lots<'a> {
     products: HashMap<&'a str, &'a Product>,
-    jobs: Vec<Job>,
+    /// Routings are copied last, once it is known that there is room for them.
+    jobs: Vec<(Job, &'a Product)>,
     ids: HashSet<JobId>,
-    operations: usize,
+    size: Size,
     /// The assemblies above the product in hand.
     within: Vec<&'a str>,
 }
 
-impl Lots<'_> {
+impl<'a> Lots<'a> {
     /// Takes the lines by due date, and adds each to the last lot of its kind if it fits there.
     fn join(&self, lines: &[Line], window: Length) -> Vec<Line> {
         let mut by_due: Vec<(usize, &Line)> = lines.iter().enumerate().collect();
@@ -94,6 +97,7 @@ impl Lots<'_> {
             let kind = (&line.product, line.release, line.urgent, line.due.is_some());
             if let Some((_, count, lot)) = open.get(&kind).and_then(|&at: &usize| joined.get_mut(at))
                 && *count < MOST_JOINED
+                && lot.id.len() + line.id.len() < LONGEST_JOB_ID / 2
                 && sum(lot.quantity, line.quantity).millionths() <= room
                 && lot.due.zip(line.due).is_none_or(|(first, due)| due - first <= window)
                 && lot.due.zip(line.earliest).is_none_or(|(first, earliest)| earliest <= first)
@@ -129,6 +133,9 @@ impl Lots<'_> {
         let mut made = Vec::new();
         for lot in 0..count {
             let id = if count == 1 { id.to_owned() } else { format!("{id}/{}", lot + 1) };
+            if id.len() > LONGEST_JOB_ID {
+                return Err(LotFault::LongId(name.into()));
+            }
             let size = Decimal::from_millionths(largest.min(quantity.millionths() - lot * largest));
             let mut after = Vec::new();
             self.within.push(&product.id);
@@ -138,31 +145,34 @@ impl Lots<'_> {
             }
             self.within.pop();
             let ordered = self.within.is_empty();
-            made.push(self.add(Job {
-                quantity: size,
-                family: product.family.clone(),
-                release: line.release,
-                earliest: line.earliest.filter(|_| ordered),
-                due: line.due.filter(|_| ordered),
-                weight: line.weight,
-                urgent: line.urgent,
-                after,
-                ..Job::new(id, product.operations.clone())
-            })?);
+            made.push(self.add(
+                product,
+                Job {
+                    quantity: size,
+                    family: product.family.clone(),
+                    release: line.release,
+                    earliest: line.earliest.filter(|_| ordered),
+                    due: line.due.filter(|_| ordered),
+                    weight: line.weight,
+                    urgent: line.urgent,
+                    after,
+                    ..Job::new(id, Vec::new())
+                },
+            )?);
         }
         Ok(made)
     }
 
-    fn add(&mut self, job: Job) -> Result<JobId, LotFault> {
-        self.operations += job.operations.len();
-        if self.jobs.len() >= MOST_LOTS || self.operations > MOST_OPERATIONS {
-            return Err(LotFault::TooManyLots);
-        }
+    fn add(&mut self, product: &'a Product, job: Job) -> Result<JobId, LotFault> {
+        self.size.add(&job);
+        self.size.add_routing(&product.operations);
+        JOBS.check(self.jobs.len() + 1).map_err(|_| LotFault::TooManyLots)?;
+        self.size.check().map_err(LotFault::TooLarge)?;
         let id = job.id.clone();
         if !self.ids.insert(id.clone()) {
             return Err(LotFault::RepeatedId(id.as_str().into()));
         }
-        self.jobs.push(job);
+        self.jobs.push((job, product));
         Ok(id)
     }
 }

@@ -88,6 +88,11 @@ impl Plant {
         }
     }
 
+    /// How many shifts one of its machines works in a week.
+    pub fn weekly_shifts(&self, machine: &Machine) -> usize {
+        machine.shifts.as_ref().or(self.shifts.as_ref()).into_iter().flatten().map(|shift| shift.days.len()).sum()
+    }
+
     /// The place of a machine in `machines`.
     pub fn place_of(&self, machine: &MachineId) -> Option<usize> {
         self.machines.iter().position(|candidate| candidate.id == *machine)
@@ -117,14 +122,19 @@ impl Machine {
     /// The quickest process that it has for `operation`, and the time for `quantity` pieces, rounded up to a `tick`.
     pub fn run_time<'a>(&self, operation: &'a Operation, quantity: Decimal, tick: Length) -> Option<(&'a str, Length)> {
         let tick = tick.micros().max(1) as u128;
-        let by_process = operation.work.iter().filter_map(|(process, per_piece)| {
+        let by_process = |(process, per_piece): (&'a String, &Length)| {
             let speed = u128::try_from(self.processes.get(process)?.millionths()).ok().filter(|&speed| speed > 0)?;
             let work = u128::try_from(per_piece.micros()).ok()? * u128::try_from(quantity.millionths()).ok()?;
             let fixed = u128::try_from(operation.fixed.micros()).ok()? * speed;
             let micros = (work + fixed).div_ceil(speed * tick) * tick;
             Some((process.as_str(), Length::from_micros(micros.try_into().unwrap_or(i64::MAX))))
-        });
-        by_process.min_by_key(|&(_, time)| time)
+        };
+        // Either list may be long, so the shorter is gone through.
+        if operation.work.len() <= self.processes.len() {
+            return operation.work.iter().filter_map(by_process).min_by_key(|&(_, time)| time);
+        }
+        let shared = self.processes.keys().filter_map(|process| operation.work.get_key_value(process));
+        shared.filter_map(by_process).min_by_key(|&(_, time)| time)
     }
 
     /// The set-up between jobs of these families, by the most exact rule that is listed.

@@ -68,7 +68,7 @@ impl Time {
 
     /// The next whole multiple of `step`, or itself if it is one.
     pub fn rounded_up(self, step: Length) -> Self {
-        self + Length((-self.0).rem_euclid(step.0.max(1)))
+        self + Length(self.0.saturating_neg().rem_euclid(step.0.max(1)))
     }
 
     /// How long after `other` this is, or zero if it is not after it.

@@ -4,13 +4,14 @@
 
 use std::collections::BTreeSet;
 
+use common::limits::{JOBS, MACHINES_OF_A_CELL, OPERATIONS};
+
 use crate::document::{Node, Value};
 use crate::error::{Findings, InputErrors, Place, Spot, quote};
 use crate::name::did_you_mean;
 use crate::number::{rounded, scaled};
 
 const MOST_NUMBERS: usize = 3_000_000;
-const MOST_MACHINES: usize = 100_000;
 
 /// A line of numbers.
 struct Row<'a> {
@@ -43,7 +44,9 @@ pub(crate) fn parse(text: &str, file: &Place, wanted: Option<&str>, flexible: bo
         return Err(file.fatal(format!("it holds more than {MOST_NUMBERS} numbers"), "split it"));
     }
     let instance = choose(instances(text, file)?, file, wanted)?;
+    instance.header.place.within(JOBS, instance.jobs)?;
     let routes = instance.routes(flexible)?;
+    instance.header.place.within(OPERATIONS, routes.iter().map(|(_, route)| route.len()).sum())?;
     let machines = instance.machine_numbers(&routes, flexible)?;
 
     let node = |place: &Place, value| Node { place: place.clone(), value };
@@ -226,9 +229,7 @@ impl<'a> Instance<'a> {
         routes: &[(&Place, Route)],
         flexible: bool,
     ) -> Result<std::ops::Range<usize>, InputErrors> {
-        if self.machines > MOST_MACHINES {
-            return Err(self.header.place.fatal(format!("{} machines are too many", self.machines), "check the count"));
-        }
+        self.header.place.within(MACHINES_OF_A_CELL, self.machines)?;
         let uses = |number: usize| routes.iter().flat_map(|(_, route)| route).flatten().any(|step| step.0 == number);
         let first = usize::from(!uses(0) && (flexible || uses(self.machines)));
         let (numbers, mut findings) = (first..first + self.machines, Findings::default());

@@ -5,8 +5,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
+use common::limits::{Excess, Limit};
+
+use crate::name::did_you_mean;
+
 /// More errors than this are counted, not kept.
 const MOST_ERRORS: usize = 200;
+/// So many names are compared, in all, to guess what a misspelt one meant.
+const MOST_GUESSES: usize = 200_000;
 /// Offending text is cut to this many characters.
 const LONGEST_QUOTE: usize = 80;
 
@@ -64,6 +70,7 @@ pub(crate) struct Findings {
     /// Choices that the user should know of.
     pub notes: Vec<String>,
     faulty_cells: HashSet<Place>,
+    guesses: usize,
 }
 
 impl Place {
@@ -79,6 +86,15 @@ impl Place {
     pub(crate) fn fatal(&self, fault: impl Into<String>, remedy: impl Into<String>) -> InputErrors {
         let error = InputError { place: self.clone(), subject: None, fault: fault.into(), remedy: remedy.into() };
         InputErrors { errors: vec![error], omitted: 0 }
+    }
+
+    pub(crate) fn too_large(&self, Excess { fault, remedy }: Excess) -> InputErrors {
+        self.fatal(format!("it {fault}"), remedy)
+    }
+
+    /// Ends the reading here if `count` is past the limit.
+    pub(crate) fn within(&self, limit: Limit, count: usize) -> Result<(), InputErrors> {
+        limit.check(count).map_err(|excess| self.too_large(excess))
     }
 }
 
@@ -127,6 +143,12 @@ impl Findings {
     /// Whether further errors are only counted, so that a costly remedy need not be worked out.
     pub fn is_full(&self) -> bool {
         self.found.errors.len() >= MOST_ERRORS
+    }
+
+    /// What `text` may have meant. A file that is wrong throughout gets a guess for its first errors only.
+    pub fn guess<'a>(&mut self, text: &str, known: impl IntoIterator<Item = &'a str>) -> Option<String> {
+        let has_time = !self.is_full() && self.guesses < MOST_GUESSES;
+        has_time.then(|| did_you_mean(text, known.into_iter().inspect(|_| self.guesses += 1))).flatten()
     }
 
     /// Ends the reading if there are errors, for when going on would only add ones that follow from them.

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 use std::path::Path;
 
+use common::limits::check_problem;
 use common::order::{Line, Lotting};
-use common::{Catalogue, Incident, Objective, Problem, break_down};
+use common::{Catalogue, Incident, Job, Objective, Problem, break_down};
 
 use crate::document::{Node, Origin};
 use crate::error::{Findings, InputErrors, Place, quote};
@@ -77,6 +78,7 @@ fn parse(
     let file = Place::file(path);
     let from_sheets =
         |grids, findings: &mut Findings| Ok((sheets::document(grids, &file, options, findings)?, Origin::Sheets));
+    text::check_size(bytes.len(), &file)?;
     if bytes.starts_with(ZIP_MARK) {
         return from_sheets(sheets::xlsx_grids(bytes, &file, findings)?, findings);
     }
@@ -113,7 +115,7 @@ impl Input {
     ///
     /// # Errors
     ///
-    /// There are no plants, or a line cannot be made from the catalogue.
+    /// There are no plants, a line cannot be made from the catalogue, or the whole is past a limit.
     pub fn into_problem(self) -> Result<Problem, InputErrors> {
         let (mut problem, mut findings) = (self.problem, Findings::default());
         if problem.plants.is_empty() {
@@ -138,7 +140,16 @@ impl Input {
             let fault = format!("id {} is also that of a lot of an order line", quote(lot.id.as_str()));
             findings.error(place, fault, "rename the job");
         }
+        findings.subject = None;
+        for error in lots.iter().flat_map(Job::errors) {
+            let message = format!("{} {}", error.field, error.fault);
+            let (fault, remedy) = message.rsplit_once("; ").unwrap_or((&message, "check its order line"));
+            findings.about("job", error.job.as_str());
+            findings.error(self.places.get(error.job.as_str()).unwrap_or(&self.file), fault, remedy);
+        }
+        findings.finish()?;
         problem.jobs.extend(lots);
-        findings.finish().map(|_| problem)
+        check_problem(&problem).map_err(|excess| self.file.too_large(excess))?;
+        Ok(problem)
     }
 }

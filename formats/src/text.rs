@@ -10,17 +10,21 @@ use encoding_rs::{EUC_KR, Encoding, GBK, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252
 
 use crate::error::{Findings, InputErrors, Place, Spot, quote};
 
-const LARGEST_FILE: u64 = 64 << 20;
+const LARGEST_FILE: usize = 64 << 20;
 const NAME_IT: &str = "save it as UTF-8, or name its encoding with --encoding, such as windows-1252 or gbk";
 
 pub(crate) fn load(path: &Path) -> Result<Vec<u8>, InputErrors> {
     let (place, mut bytes) = (Place::file(path), Vec::new());
-    (File::open(path).and_then(|file| file.take(LARGEST_FILE + 1).read_to_end(&mut bytes)))
+    (File::open(path).and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes)))
         .map_err(|cause| place.fatal(format!("cannot read it: {cause}"), "check its path and permissions"))?;
-    if bytes.len() as u64 > LARGEST_FILE {
+    check_size(bytes.len(), &place).map(|()| bytes)
+}
+
+pub(crate) fn check_size(bytes: usize, place: &Place) -> Result<(), InputErrors> {
+    if bytes > LARGEST_FILE {
         return Err(place.fatal(format!("it is larger than {} MiB", LARGEST_FILE >> 20), "split it"));
     }
-    Ok(bytes)
+    Ok(())
 }
 
 /// The text of `bytes`, with `\n` for every line end. A byte-order mark outranks `label`.

@@ -36,6 +36,9 @@ impl Joiner {
             return Err(FieldError::new("fragment", format!("makes a message of over {} MiB", LARGEST_MESSAGE >> 20)));
         }
         self.0.extend(data);
+        if last {
+            crate::codec::count(&self.0).map_err(|excess| FieldError::new("message", excess.to_string()))?;
+        }
         let whole = last.then(|| M::decode(mem::take(&mut self.0).as_slice())).transpose();
         whole.map_err(|error| FieldError::new("fragment", format!("ends a broken message: {error}")))
     }

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use common::limits::check_name;
 use common::order::Line;
 use common::protocol::Displaced;
 use common::status::State;
@@ -15,9 +16,9 @@ messages! {
         id, operations, quantity, family, release, earliest, due, weight, early_weight, after, urgent, max_price,
     }
     Operation => v1::Operation { name, work, fixed, wait, pausable }
-    Line => v1::Line { id, product, quantity, release, earliest, due, weight, urgent }
-    Product => v1::Product { id, operations, family, max_lot, parts }
-    Part => v1::Part { product, quantity }
+    Line => v1::Line { id, product, quantity, release, earliest, due, weight, urgent } if line_names
+    Product => v1::Product { id, operations, family, max_lot, parts } if product_names
+    Part => v1::Part { product, quantity } if part_name
     Span => v1::Span { start, end }
     PlannedJob => v1::PlannedJob { id, cell, delivery, operations }
     PlannedOperation => v1::PlannedOperation { machine, start, end, runs, setup }
@@ -27,6 +28,24 @@ messages! {
 enums! {
     Objective => v1::Objective { Cost, Makespan, Tardiness, EarlinessTardiness, WindowMisses }
     State => v1::State { Pending, Awarded, Running, Done, Cancelled, Rejected }
+}
+
+// These names are copied into every lot, so they are held to their limit before any lot is made.
+
+fn line_names(line: &Line) -> Result<(), FieldError> {
+    name("id", &line.id).and(name("product", &line.product))
+}
+
+fn product_names(product: &Product) -> Result<(), FieldError> {
+    name("id", &product.id).and(name("family", product.family.as_deref().unwrap_or_default()))
+}
+
+fn part_name(part: &Part) -> Result<(), FieldError> {
+    name("product", &part.product)
+}
+
+fn name(field: &str, name: &str) -> Result<(), FieldError> {
+    check_name(name).map_err(|excess| FieldError::new(field, excess.to_string()))
 }
 
 /// An order with no objective leaves it to the leader.

@@ -1,5 +1,6 @@
 //! Cellbid's gRPC API: the code generated from `cellbid/v1/*.proto`, and conversions to and from the vocabulary.
 
+mod codec;
 mod event;
 mod floor;
 mod frame;

@@ -94,13 +94,14 @@ macro_rules! required {
     };
 }
 
-/// Pairs structs with messages, field by field. `price as price_millionths` pairs fields whose names differ.
+/// Pairs structs with messages, field by field. `price as price_millionths` pairs fields whose names differ, and
+/// `if check` names a function that may still refuse what has been read.
 macro_rules! messages {
-    ($($value:ty => $wire:ty { $($field:ident $(as $renamed:ident)?),* $(,)? })*) => {$(
-        $crate::wire::messages!(@paired $value, $wire, $([$field $($renamed)? $field])*);
+    ($($value:ty => $wire:ty { $($field:ident $(as $renamed:ident)?),* $(,)? } $(if $check:ident)?)*) => {$(
+        $crate::wire::messages!(@paired $value, $wire, ($($check)?), $([$field $($renamed)? $field])*);
         $crate::wire::required!($value, $wire);
     )*};
-    (@paired $value:ty, $wire:ty, $([$field:ident $on_wire:ident $($unused:ident)?])*) => {
+    (@paired $value:ty, $wire:ty, ($($check:ident)?), $([$field:ident $on_wire:ident $($unused:ident)?])*) => {
         impl $crate::Wire<$wire> for $value {
             fn to_wire(&self) -> $wire {
                 type Message = $wire;
@@ -108,7 +109,9 @@ macro_rules! messages {
             }
 
             fn from_wire(wire: $wire) -> Result<Self, $crate::FieldError> {
-                Ok(Self { $($field: $crate::wire::field(stringify!($on_wire), wire.$on_wire)?),* })
+                let value = Self { $($field: $crate::wire::field(stringify!($on_wire), wire.$on_wire)?),* };
+                $($check(&value)?;)?
+                Ok(value)
             }
         }
     };

@@ -1,6 +1,8 @@
 //! The entry point for one shop: what to ask, what comes back, and which search gets the work.
 
-use common::{Decimal, Figures, Frame, Job, JobId, Length, Objective, Plan, Plant, Problem, Refusal, WeightedLength};
+use common::{
+    Decimal, Figures, Frame, Job, JobId, Length, Objective, Plan, Plant, Problem, Refusal, Time, WeightedLength,
+};
 
 use crate::algorithm::Algorithm;
 use crate::budget::Budget;
@@ -97,10 +99,11 @@ pub fn solve(
         None => (bidding::plan_whole(shop, objective, budget, seed, crew.threads()), None),
     };
 
+    let plan = within_horizon(Plan { jobs: planned })?;
     let mut figures = Figures::default();
-    jobs.iter().zip(&planned).for_each(|(job, planned)| figures.add_delivery(job, planned.delivery, frame.start));
+    jobs.iter().zip(&plan.jobs).for_each(|(job, planned)| figures.add_delivery(job, planned.delivery, frame.start));
     let proven = bound.is_some_and(|bound| bound.is_met_by(&figures, objective));
-    Ok(Solution { plan: Plan { jobs: planned }, bound, proven, islands: None })
+    Ok(Solution { plan, bound, proven, islands: None })
 }
 
 /// Like [`solve`] on the first plant of `problem`, which must have one. But [`Algorithm::Ga`] plans all its plants
@@ -119,6 +122,13 @@ pub fn solve_problem(
         true => papers::plan(problem, settings, remote, budget),
         false => solve(&problem.plants[0], &problem.jobs, &problem.frame, settings, budget),
     }
+}
+
+/// Jobs that each fit before the horizon may not do so together.
+pub(crate) fn within_horizon(plan: Plan) -> Result<Plan, Unplannable> {
+    let Some(job) = plan.jobs.iter().find(|job| job.delivery > Time::LAST) else { return Ok(plan) };
+    let reason = "with the other jobs it would end beyond the horizon; check the times, or plan fewer jobs".into();
+    Err(Unplannable(vec![(job.id.clone(), Refusal::Unsuited { reason })]))
 }
 
 impl Bound {

@@ -96,7 +96,8 @@ async fn ten_thousand_jobs_go_in_as_one_order_and_come_back_in_pages() {
     let rig = Rig::new();
     let leader = rig.leader("");
     let mut client = client(&leader).await;
-    let jobs = (0..10_000).map(|number| Job { family: Some("f".repeat(500)), ..job(number) });
+    let operations = vec![Operation { name: Some("n".repeat(200)), ..milling(10) }; 2];
+    let jobs = (0..10_000).map(|number| Job { operations: operations.clone(), ..job(number) });
     let stored = client.submit_order(order(jobs)).await.unwrap().into_inner().order.unwrap();
 
     let (mut jobs, mut page_token) = (stored.jobs, stored.next_page_token);

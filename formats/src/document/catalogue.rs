@@ -7,7 +7,7 @@ use common::{Catalogue, Decimal, Job, JobId, Part, Product, parts_first};
 
 use super::{Field, Reader};
 use crate::error::Place;
-use crate::name::{clean, did_you_mean};
+use crate::name::clean;
 
 pub(super) const PRODUCT: &[&str] = &["id", "operations", "family", "max_lot", "parts"];
 pub(super) const PART: &[&str] = &["product", "quantity"];
@@ -83,7 +83,7 @@ impl Reader {
     fn product_name(&mut self, field: Field, known: Option<&HashSet<String>>) -> Option<String> {
         let name = self.name(field)?;
         let Some(known) = known.filter(|known| !known.contains(&name)) else { return Some(name) };
-        let close = (!self.findings.is_full()).then(|| did_you_mean(&name, known.iter().map(String::as_str)));
-        self.refuse(field, "is not in the catalogue", close.flatten().unwrap_or("add its routing".into()))
+        let close = self.findings.guess(&name, known.iter().map(String::as_str));
+        self.refuse(field, "is not in the catalogue", close.unwrap_or("add its routing".into()))
     }
 }

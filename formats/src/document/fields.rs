@@ -4,14 +4,13 @@
 
 use std::collections::{BTreeMap, HashMap};
 
+use common::limits::LONGEST_NAME;
 use common::{Decimal, DecimalError, Frame, Money};
 
 use super::{Node, Value};
 use crate::error::{Findings, Place, quote};
-use crate::name::{clean, did_you_mean, one_of, plain};
+use crate::name::{clean, one_of, plain};
 use crate::number::{rounded, scaled};
-
-const LONGEST_NAME: usize = 200;
 
 /// A value with the name that errors call it by.
 #[derive(Clone, Copy)]
@@ -58,7 +57,7 @@ impl Reader {
             } else if known.contains(&key.as_str()) {
                 seen.push(key);
             } else if !key.starts_with(['$', '_']) {
-                let remedy = did_you_mean(key, known.iter().copied()).unwrap_or_else(|| {
+                let remedy = self.findings.guess(key, known.iter().copied()).unwrap_or_else(|| {
                     format!("use one of {}, or begin it with _ to have it ignored", known.join(", "))
                 });
                 self.findings.error(&node.place, format!("the field {} is unknown", quote(key)), remedy);

@@ -8,7 +8,6 @@ use jiff::tz::TimeZone;
 
 use super::{Field, Origin, Reader};
 use crate::error::Place;
-use crate::name::did_you_mean;
 
 pub(super) const EVENT: &[&str] = &["at", "job", "breakdown", "cancel", "change", "join", "leave"];
 pub(super) const BREAKDOWN: &[&str] = &["cell", "machine", "until"];
@@ -16,10 +15,18 @@ pub(super) const CHANGE: &[&str] = &["job", "due", "weight"];
 
 /// What the problem has by the time of an event.
 pub(super) struct Known<'a> {
-    pub plants: Vec<Plant>,
+    /// For each cell, its machines.
+    pub machines: HashMap<String, HashMap<String, ()>>,
     pub cell_ids: &'a mut HashMap<String, Place>,
     pub job_ids: &'a mut HashMap<String, Place>,
     pub zone: &'a TimeZone,
+}
+
+impl Known<'_> {
+    pub fn add(&mut self, plant: &Plant) {
+        let machines = plant.machines.iter().map(|machine| (machine.id.as_str().to_owned(), ()));
+        self.machines.insert(plant.id.as_str().to_owned(), machines.collect());
+    }
 }
 
 impl Reader {
@@ -51,25 +58,25 @@ impl Reader {
             "job" => {
                 let job = self.job(what, known.job_ids)?;
                 for node in what.get("after").map_or(&[][..], |after| after.node.items()) {
-                    self.known_by_then(Field { name: "after", node }, "job", known.job_ids.keys());
+                    self.known_by_then(Field { name: "after", node }, "job", known.job_ids);
                 }
                 IncidentKind::Arrival(job)
             }
             "breakdown" => self.breakdown(what, at, known)?,
-            "cancel" => IncidentKind::Cancel(self.known_by_then(what, "job", known.job_ids.keys())?.into()),
+            "cancel" => IncidentKind::Cancel(self.known_by_then(what, "job", known.job_ids)?.into()),
             "change" => {
                 self.object(what, CHANGE)?;
                 let (due, weight) =
                     (self.optional(what, "due", Self::deadline), self.optional(what, "weight", Self::amount));
-                let job = self.needed(what, "job", |r, job| r.known_by_then(job, "job", known.job_ids.keys()))?;
+                let job = self.needed(what, "job", |r, job| r.known_by_then(job, "job", known.job_ids))?;
                 IncidentKind::Change(job.into(), Change { due, weight })
             }
             "join" => {
                 let plant = self.plant(what, known.zone, Origin::Text, known.cell_ids)?;
-                known.plants.push(plant.clone());
+                known.add(&plant);
                 IncidentKind::Join(plant)
             }
-            _ => IncidentKind::Leave(self.known_by_then(what, "cell", known.cell_ids.keys())?.into()),
+            _ => IncidentKind::Leave(self.known_by_then(what, "cell", known.cell_ids)?.into()),
         })
     }
 
@@ -83,26 +90,20 @@ impl Reader {
                 r.refuse(field, "does not lie after the event", "give the time of the repair")
             }
         });
-        let cell = self.needed(breakdown, "cell", |r, cell| r.known_by_then(cell, "cell", known.cell_ids.keys()))?;
-        let machines = known.plants.iter().filter(|plant| plant.id.as_str() == cell).flat_map(|plant| &plant.machines);
-        let machines: Vec<String> = machines.map(|machine| machine.id.as_str().to_owned()).collect();
+        let cell = self.needed(breakdown, "cell", |r, cell| r.known_by_then(cell, "cell", known.cell_ids))?;
+        let machines = known.machines.get(&cell)?;
         let machine =
-            self.needed(breakdown, "machine", |r, id| r.known_by_then(id, "machine of that cell", machines.iter()))?;
+            self.needed(breakdown, "machine", |r, id| r.known_by_then(id, "machine of that cell", machines))?;
         Some(IncidentKind::Breakdown { cell: cell.into(), machine: machine.into(), until: until? })
     }
 
-    fn known_by_then<'a>(
-        &mut self,
-        field: Field,
-        kind: &str,
-        ids: impl Iterator<Item = &'a String> + Clone,
-    ) -> Option<String> {
+    fn known_by_then<T>(&mut self, field: Field, kind: &str, ids: &HashMap<String, T>) -> Option<String> {
         let id = self.name(field)?;
-        if ids.clone().any(|known| *known == id) {
+        if ids.contains_key(&id) {
             return Some(id);
         }
-        let remedy =
-            did_you_mean(&id, ids.map(String::as_str)).unwrap_or("check the name, and the event's time".into());
+        let close = self.findings.guess(&id, ids.keys().map(String::as_str));
+        let remedy = close.unwrap_or("check the name, and the event's time".into());
         self.refuse(field, &format!("names no {kind} that is there by then"), remedy)
     }
 }

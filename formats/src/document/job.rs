@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use common::{Decimal, Job, JobId, Length, Operation, Time, parts_first};
+use common::{Decimal, Job, JobId, Operation, Time, parts_first};
 
 use super::{Field, Reader};
 use crate::error::{Place, quote};
-use crate::name::{clean, did_you_mean};
+use crate::name::clean;
 
 pub(super) const JOB: &[&str] = &[
     "id",
@@ -37,8 +37,8 @@ impl Reader {
             self.findings.about("job", job.id.as_str());
             for node in field.get("after").map_or(&[][..], |after| after.node.items()) {
                 let Some(part) = node.text().map(clean).filter(|part| !ids.contains_key(part)) else { continue };
-                let close = (!self.findings.is_full()).then(|| did_you_mean(&part, ids.keys().map(String::as_str)));
-                let remedy = close.flatten().unwrap_or("add that job, or remove it here".into());
+                let close = self.findings.guess(&part, ids.keys().map(String::as_str));
+                let remedy = close.unwrap_or("add that job, or remove it here".into());
                 self.refuse::<()>(Field { name: "after", node }, "names no job of this file", remedy);
             }
         }
@@ -73,11 +73,7 @@ impl Reader {
             urgent: self.optional(job, "urgent", Self::flag).unwrap_or(false),
             max_price: self.optional(job, "max_price", Self::money),
         };
-        let longest = read.operations.iter().flat_map(|operation| operation.work.values()).max();
-        let pieces = read.quantity.millionths() / Decimal::ONE.millionths();
-        if let Some(quantity) = job.get("quantity")
-            && longest.is_some_and(|work| work.times(pieces) > Length::LONGEST)
-        {
+        if let Some(quantity) = job.get("quantity").filter(|_| read.takes_too_long()) {
             self.refuse::<()>(quantity, "would take over a thousand years", "check it, and the time per piece");
         }
         Some(read)

@@ -8,6 +8,7 @@ mod incident;
 mod job;
 mod plant;
 mod problem;
+mod size;
 mod times;
 
 use common::{Length, Rate};

@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
+use common::limits::check_plants;
 use common::order::Lotting;
-use common::{Frame, Length, Objective, Problem, Time, TimeUnit};
+use common::{Frame, IncidentKind, Length, Objective, Problem, Time, TimeUnit};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
 use super::incident::Known;
 use super::times::{Edge, zone_named};
-use super::{Field, Node, Reader, Value};
+use super::{Field, Node, Reader, Value, size};
 use crate::error::{Findings, InputErrors, Place, quote};
-use crate::name::did_you_mean;
 use crate::{Input, ReadOptions};
 
 pub(super) const PROBLEM: &[&str] = &[
@@ -47,6 +47,7 @@ pub(crate) fn interpret(
     findings: Findings,
 ) -> Result<Input, InputErrors> {
     let (root, file) = (Field { name: "the problem", node }, node.place.at(crate::Spot::Whole));
+    size::check(node)?;
     let mut reader = Reader::new(findings, Frame::default());
     reader.object(root, PROBLEM);
     let stated_zone = reader.optional(root, "time_zone", Reader::zone);
@@ -64,8 +65,14 @@ pub(crate) fn interpret(
     let known = Some(&products).filter(|products| !products.is_empty() && !options.leader_knows_more);
     let lines = reader.list(root.get("lines"), |r, line| r.line(line, known, &mut places));
 
-    let mut known = Known { plants: plants.clone(), cell_ids: &mut cell_ids, job_ids: &mut places, zone: &zone };
+    let mut known = Known { machines: HashMap::new(), cell_ids: &mut cell_ids, job_ids: &mut places, zone: &zone };
+    plants.iter().for_each(|plant| known.add(plant));
     let incidents = reader.incidents(root.get("events"), &mut known);
+    let joining = incidents.iter().filter_map(|incident| match &incident.kind {
+        IncidentKind::Join(plant) => Some(plant),
+        _ => None,
+    });
+    check_plants(plants.iter().chain(joining)).map_err(|excess| file.too_large(excess))?;
 
     let frame = reader.frame.clone();
     let flag = options.join_within.as_deref().map(|text| flag_node(&file, text));
@@ -143,7 +150,7 @@ fn note_near_misses(problem: &Problem, file: &Place, findings: &mut Findings) {
     let operations = problem.jobs.iter().flat_map(|job| &job.operations);
     let needed: BTreeSet<&str> = operations.flat_map(|operation| operation.work.keys()).map(String::as_str).collect();
     for process in needed.difference(&offered).take(20) {
-        if let Some(question) = did_you_mean(process, offered.iter().copied()) {
+        if let Some(question) = findings.guess(process, offered.iter().copied()) {
             findings.note(file, format!("no machine offers {}; {question}", quote(process)));
         }
     }

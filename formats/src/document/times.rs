@@ -1,5 +1,6 @@
 //! Reads lengths and points in time, and finds the tick that they need.
 
+use common::limits::DATES;
 use common::{Length, Span, Time};
 use jiff::civil::{self, Date, DateTime};
 use jiff::fmt::temporal::Pieces;
@@ -64,7 +65,8 @@ impl Reader {
         // "12:00" could be noon as well as twelve hours on, and "20270324" a date as well as a number.
         let counts = |text: &str| !text.contains(':') && duration::parse(text, self.frame.unit).is_some();
         if !matches!(&field.node.value, Value::Text(text) if Pieces::parse(text.trim()).is_ok() || !counts(text)) {
-            return Some(self.frame.start + self.length(field)?);
+            let time = Some(self.frame.start + self.length(field)?).filter(|time| DATES.contains(time));
+            return time.or_else(|| self.refuse(field, "lies after the year 2999", "check its unit"));
         }
         let zone = local.or(self.frame.zone.as_ref()).cloned().unwrap_or(TimeZone::UTC);
         let (time, _) = self.moment(field, &zone, edge)?;

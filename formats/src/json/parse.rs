@@ -2,48 +2,70 @@
 
 use std::fmt;
 
+use common::limits::Limit;
 use serde::de::{Deserialize, Deserializer, MapAccess, Visitor};
 use serde_json::value::RawValue;
 
 use crate::document::{Node, Value};
 use crate::error::{InputErrors, Place, Spot, quote};
 
-const DEEPEST: usize = 24;
-const MOST_VALUES: usize = 5_000_000;
+const NESTING: Limit = Limit { most: 32, of: "levels of brackets", remedy: "check that it is a problem or a plan" };
+const VALUES: Limit = Limit { most: 5_000_000, of: "values", remedy: "split it" };
 
 pub(crate) fn parse(text: &str, file: &Place) -> Result<Node, InputErrors> {
-    let line_ends = text.match_indices('\n').map(|(at, _)| at).collect();
-    let mut parser = Parser { text, file, line_ends, values: 0 };
+    let mut parser = Parser { text, file, reached: 0, line: 1 };
     let root = serde_json::from_str(text).map_err(|error| parser.broken(&error))?;
-    parser.node(root, 0)
+    measure(text, file)?;
+    parser.node(root)
+}
+
+/// Holds sound JSON to the limits, before any memory is taken for its values.
+fn measure(text: &str, file: &Place) -> Result<(), InputErrors> {
+    let (mut bytes, mut in_text) = (text.bytes(), false);
+    let (mut line, mut depth, mut values) = (1, 0, 1);
+    while let Some(byte) = bytes.next() {
+        match byte {
+            b'"' => in_text = !in_text,
+            b'\\' => drop(bytes.next()),
+            _ if in_text => {}
+            b'\n' => line += 1,
+            b']' | b'}' => depth -= 1,
+            b'[' | b'{' | b',' => {
+                (depth, values) = (depth + usize::from(byte != b','), values + 1);
+                let within = NESTING.check(depth).and(VALUES.check(values));
+                within.map_err(|excess| file.at(Spot::Line(line)).too_large(excess))?;
+            }
+            _ => {}
+        }
+    }
+    Ok(())
 }
 
 struct Parser<'a> {
     text: &'a str,
     file: &'a Place,
-    line_ends: Vec<usize>,
-    values: usize,
+    /// Where the last value began, and in which line. Values are read in the order of the text.
+    reached: usize,
+    line: usize,
 }
 
 impl Parser<'_> {
-    fn node(&mut self, raw: &RawValue, depth: usize) -> Result<Node, InputErrors> {
+    fn node(&mut self, raw: &RawValue) -> Result<Node, InputErrors> {
         let raw = raw.get();
         let offset = raw.as_ptr().addr() - self.text.as_ptr().addr();
-        let place = self.file.at(Spot::Line(self.line_ends.partition_point(|&end| end < offset) + 1));
-        self.values += 1;
-        if depth > DEEPEST || self.values > MOST_VALUES {
-            return Err(place.fatal("the JSON is nested too deeply or holds too many values", "check it, or split it"));
-        }
+        self.line += self.text.as_bytes()[self.reached..offset].iter().filter(|&&byte| byte == b'\n').count();
+        self.reached = offset;
+        let place = self.file.at(Spot::Line(self.line));
         let invalid = |_| place.fatal(format!("{} has a broken \\u escape", quote(raw)), "write the letter itself");
         let value = match raw.as_bytes().first() {
             Some(b'{') => {
                 let Entries(entries) = serde_json::from_str(raw).map_err(invalid)?;
-                let entries = entries.into_iter().map(|(key, raw)| Ok((key, self.node(raw, depth + 1)?)));
+                let entries = entries.into_iter().map(|(key, raw)| Ok((key, self.node(raw)?)));
                 Value::Object(entries.collect::<Result<_, InputErrors>>()?)
             }
             Some(b'[') => {
                 let items: Vec<&RawValue> = serde_json::from_str(raw).map_err(invalid)?;
-                Value::List(items.into_iter().map(|raw| self.node(raw, depth + 1)).collect::<Result<_, _>>()?)
+                Value::List(items.into_iter().map(|raw| self.node(raw)).collect::<Result<_, _>>()?)
             }
             Some(b'"') => Value::Text(serde_json::from_str(raw).map_err(invalid)?),
             Some(b't' | b'f') => Value::Flag(raw == "true"),

@@ -1,17 +1,21 @@
 //! Reads a plan from JSON, with the figures that it claims. Fields that other tools add are passed over.
 
+use std::collections::HashMap;
 use std::path::Path;
 
+use common::limits::HORIZON;
 use common::{Figures, JobId, Length, Plan, PlannedJob, PlannedOperation, Problem, Span, Time};
 
 use crate::document::{Field, Reader, Value};
-use crate::error::{Findings, InputErrors, Place};
+use crate::error::{Findings, InputErrors, Place, quote};
 use crate::number::{fraction, length_of, scaled};
 use crate::{json, text};
 
 /// Figures are compared in millionths.
 const SCALE: i64 = 1_000_000;
 const HUNDREDTH: i128 = SCALE as i128 / 100;
+/// A time before the start is for the checker to report, back to this.
+const FIRST: Time = Time::from_micros(-Length::LONGEST.micros());
 
 /// What a plan's file holds.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -71,7 +75,29 @@ pub fn read_plan(path: &Path, problem: &Problem) -> Result<PlanFile, InputErrors
     });
     let cancelled =
         root.get("revisions").map(|_| reader.list(root.get("cancelled"), |r, job| id(r, job).map(Into::into)));
-    reader.findings.finish().map(|_| PlanFile { plan, claims, rejected, cancelled })
+    reader.findings.finish()?;
+    check_reach(&plan, problem, &file)?;
+    Ok(PlanFile { plan, claims, rejected, cancelled })
+}
+
+/// The checker lays out a machine's shifts from its first operation to its last.
+fn check_reach(plan: &Plan, problem: &Problem, file: &Place) -> Result<(), InputErrors> {
+    let mut reaches: HashMap<_, Option<Span>> = HashMap::new();
+    for plant in &problem.plants {
+        let with_shifts = plant.machines.iter().filter(|machine| plant.weekly_shifts(machine) > 0);
+        reaches.extend(with_shifts.map(|machine| ((&plant.id, &machine.id), None)));
+    }
+    for (job, operation) in plan.jobs.iter().flat_map(|job| job.operations.iter().map(move |step| (job, step))) {
+        let Some(reach) = reaches.get_mut(&(&job.cell, &operation.machine)) else { continue };
+        let reach = reach.get_or_insert(operation.span());
+        *reach = Span::new(reach.start.min(operation.taken_from()), reach.end.max(operation.end));
+        if reach.length() > HORIZON.times(2) {
+            let (job, machine) = (quote(job.id.as_str()), quote(operation.machine.as_str()));
+            let fault = format!("with job {job}, the work on {machine} is spread over about a hundred years or more");
+            return Err(file.fatal(fault, "check the unit of its times"));
+        }
+    }
+    Ok(())
 }
 
 fn job(reader: &mut Reader, job: Field) -> Option<PlannedJob> {
@@ -104,8 +130,6 @@ fn span(reader: &mut Reader, field: Field) -> Option<Span> {
 fn time(reader: &mut Reader, field: Field) -> Option<Time> {
     let Value::Number(number) = &field.node.value else { return reader.time(field) };
     let length = length_of(number, reader.frame.unit.length());
-    match length.filter(|length| length.micros().saturating_abs() <= Length::LONGEST.micros()) {
-        Some(length) => Some(reader.frame.start + length),
-        None => reader.refuse(field, "is over a thousand years away", "check its unit"),
-    }
+    let time = length.map(|length| reader.frame.start + length).filter(|time| (FIRST..=Time::LAST).contains(time));
+    time.or_else(|| reader.refuse(field, "is thousands of years away", "check its unit"))
 }

@@ -4,12 +4,14 @@
 
 use std::path::Path;
 
-use super::grid::{Cell, Grid, Line, MOST_CELLS};
+use super::grid::{COLUMNS, Cell, FILLED_CELLS, Grid, Line};
 use super::header;
 use crate::ReadOptions;
 use crate::error::{InputErrors, Place, Spot, quote};
 
 const SEPARATORS: [char; 5] = ['|', '，', ',', ';', '\t'];
+/// The header is looked for in so many first bytes.
+const HEAD: usize = 1 << 20;
 
 /// Whether some row near the top names three or more known columns.
 pub(crate) fn has_header(text: &str, options: &ReadOptions) -> bool {
@@ -25,9 +27,8 @@ pub(crate) fn grid(text: &str, path: &Path, options: &ReadOptions) -> Result<Gri
             place.at(Spot::Cell { row, column }).fatal(fault, "close it, or remove it")
         })?;
         count += line.cells.len();
-        if count > MOST_CELLS {
-            return Err(place.fatal(format!("it has more than {MOST_CELLS} cells"), "split it"));
-        }
+        let row = place.at(Spot::Row(line.number));
+        row.within(COLUMNS, line.width).and(row.within(FILLED_CELLS, count))?;
         lines.push(line);
     }
     let name = path.file_stem().unwrap_or_default().to_string_lossy().into();
@@ -37,6 +38,7 @@ pub(crate) fn grid(text: &str, path: &Path, options: &ReadOptions) -> Result<Gri
 /// The separator that yields the best header, and how many known columns that has.
 fn separator(text: &str, options: &ReadOptions) -> (char, usize) {
     let stated = text.trim_start_matches('"').strip_prefix("sep=").and_then(|rest| rest.chars().next());
+    let text = (0..4).find_map(|back| text.get(..HEAD - back)).unwrap_or(text);
     let merit = |separator: char| {
         let top: Vec<Line> = Splitter::new(text, separator).map_while(Result::ok).take(header::DEEPEST).collect();
         let known = top.iter().map(|line| header::known_columns(line, options)).max().unwrap_or(0);
@@ -69,11 +71,13 @@ impl<'a> Splitter<'a> {
     fn line(&mut self) -> Result<Line, Unclosed<'a>> {
         self.row += 1;
         let mut line = Line { number: self.row, cells: Vec::new(), width: 0 };
-        while line.cells.len() <= MOST_CELLS {
+        while line.width <= COLUMNS.most {
             line.width += 1;
             let quoted = self.quoted(line.width)?;
             let (bare, rest) = self.rest.split_at(self.rest.find([self.separator, '\n']).unwrap_or(self.rest.len()));
-            line.cells.extend(Cell::of_text(&(quoted + bare)).map(|cell| (line.width, cell)));
+            if !(quoted.is_empty() && bare.is_empty()) {
+                line.cells.extend(Cell::of_text(&(quoted + bare)).map(|cell| (line.width, cell)));
+            }
             let mut letters = rest.chars();
             let more = letters.next() == Some(self.separator);
             self.rest = letters.as_str();
@@ -115,7 +119,7 @@ impl<'a> Iterator for Splitter<'a> {
     fn next(&mut self) -> Option<Self::Item> {
         while !self.rest.is_empty() {
             match self.line() {
-                Ok(line) if line.cells.is_empty() => {}
+                Ok(line) if line.cells.is_empty() && line.width <= COLUMNS.most => {}
                 Ok(line) => {
                     self.last_width = line.width;
                     return Some(Ok(line));

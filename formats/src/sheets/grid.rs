@@ -1,10 +1,15 @@
 //! A sheet as it was saved: the cells that hold something, and no meaning yet.
 
+use common::limits::Limit;
+
 use crate::error::{Place, Spot};
 use crate::name::clean;
 
 /// More cells than this in one file are refused, since each takes far more memory than it does on disk.
-pub(super) const MOST_CELLS: usize = 3_000_000;
+pub(super) const FILLED_CELLS: Limit = Limit { most: 3_000_000, of: "filled cells", remedy: "split it" };
+/// As in a spreadsheet program.
+pub(super) const COLUMNS: Limit = Limit { most: 16_384, of: "columns", remedy: "check its separator and line ends" };
+pub(super) const SHEETS: Limit = Limit { most: 1_000, of: "sheets", remedy: "remove those that are not needed" };
 
 #[derive(Debug)]
 pub(crate) struct Grid {
@@ -71,6 +76,10 @@ impl Line {
 }
 
 impl Grid {
+    pub(super) fn filled_cells(&self) -> usize {
+        self.lines.iter().map(|line| line.cells.len()).sum()
+    }
+
     pub(super) fn at(&self, row: usize, column: usize) -> Place {
         self.place.at(Spot::Cell { row, column })
     }

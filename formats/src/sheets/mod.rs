@@ -1,5 +1,6 @@
 //! Spreadsheets in. Files become grids of cells, grids become tables by their headers, and tables become a document.
 
+mod archive;
 mod cells;
 mod columns;
 mod csv;
@@ -12,6 +13,7 @@ mod orders;
 mod plants;
 mod recognise;
 mod record;
+mod size;
 mod spellings;
 mod table;
 mod weekdays;
@@ -33,7 +35,7 @@ use crate::name::{fold, one_of};
 use crate::text;
 use cells::Cells;
 use columns::{Holds, SETTING, SETTINGS, VALUE};
-use grid::Grid;
+use grid::{FILLED_CELLS, Grid, SHEETS};
 use record::Record;
 use table::{Table, rows_of};
 
@@ -57,9 +59,16 @@ pub(crate) fn folder_grids(
     if paths.is_empty() {
         return Err(place.fatal("the folder holds no CSV files", "add orders.csv and the others, or name a file"));
     }
+    place.within(SHEETS, paths.len())?;
+    let (mut size, mut cells) = (0, 0);
     let mut grid = |path: &PathBuf| {
-        let text = text::decode(&text::load(path)?, options.encoding.as_deref(), &Place::file(path), findings)?;
-        csv::grid(&text, path, options)
+        let bytes = text::load(path)?;
+        size += bytes.len();
+        text::check_size(size, &place)?;
+        let text = text::decode(&bytes, options.encoding.as_deref(), &Place::file(path), findings)?;
+        let grid = csv::grid(&text, path, options)?;
+        cells += grid.filled_cells();
+        place.within(FILLED_CELLS, cells).map(|()| grid)
     };
     paths.iter().map(&mut grid).collect()
 }
@@ -75,6 +84,7 @@ pub(crate) fn document(
     if tables.iter().all(|table| table.rows().next().is_none()) {
         findings.error(file, "it has no rows of data below its header", "check that it was exported in full");
     }
+    size::check(&tables)?;
     let mut cells = Cells::new(&tables, options, findings);
     let mut root = settings(&tables, file, &mut cells);
     let processes = orders::add_to(&mut root, &tables, &mut cells);

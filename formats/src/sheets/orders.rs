@@ -117,7 +117,7 @@ fn operation(row: Row, processes: &mut Vec<(String, Place)>, cells: &mut Cells) 
         None => vec![cells.needed(row, timed).value],
     };
     let mut work = Record::new(machines.place.clone());
-    for (machine, value) in machines.items().iter().filter_map(Node::text).zip(times.into_iter().cycle()).take(1000) {
+    for (machine, value) in machines.items().iter().filter_map(Node::text).zip(times.into_iter().cycle()) {
         processes.push((machine.to_owned(), machines.place.clone()));
         work.set(machine, Node { place: row.place_of(&PER_PIECE), value }, cells.findings);
     }

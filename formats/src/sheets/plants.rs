@@ -8,16 +8,18 @@ use super::record::{Record, Records};
 use super::table::{Row, Table, rows_of};
 use crate::document::{Node, Value};
 use crate::error::{Place, quote};
-use crate::name::did_you_mean;
 
 const DEFAULT_CELL: &str = "shop";
 /// A row may speak of every machine, so rows times machines need a bound.
 const MOST_RULES: usize = 1_000_000;
+/// The same for the machines and cells that are looked through to find those that the rows mean.
+const MOST_LOOKS: usize = 200_000_000;
 
 struct Plants {
     cells: Records,
     machines: Vec<Machine>,
     rules: usize,
+    looks: usize,
 }
 
 struct Machine {
@@ -32,7 +34,7 @@ struct Machine {
 
 /// Adds the cells to `root`. `needed` are the processes that operations name.
 pub(super) fn add_to(root: &mut Record, tables: &[Table], needed: Vec<(String, Place)>, cells: &mut Cells) {
-    let mut plants = Plants { cells: Records::default(), machines: Vec::new(), rules: 0 };
+    let mut plants = Plants { cells: Records::default(), machines: Vec::new(), rules: 0, looks: 0 };
     for row in rows_of(tables, &CELLS) {
         let id = cells.needed(row, &CELL);
         let cell = plants.cells.entry(id.text().unwrap_or("?"), &id.place);
@@ -123,7 +125,7 @@ impl Plants {
             cells.copy(row, &[&RATE, &OVERTIME_RATE], &mut machine.record);
             let speed = cells.get(row, &SPEED).unwrap_or(Node { place: row.place(), value: Value::Number("1".into()) });
             let processes = cells.get(row, &PROCESSES);
-            for process in processes.iter().flat_map(Node::items).filter_map(Node::text).take(1000) {
+            for process in processes.iter().flat_map(Node::items).filter_map(Node::text) {
                 machine.speeds.set(process, speed.clone(), cells.findings);
                 offered.insert(process.to_owned());
             }
@@ -153,8 +155,9 @@ impl Plants {
         let described = self.machines.len();
         for (process, place) in needed.into_iter().filter(|(process, _)| offered.insert(process.clone())) {
             if described > 0 && self.machines.len() < described + 100 {
-                let close =
-                    did_you_mean(&process, self.machines[..described].iter().map(|machine| machine.id.as_str()));
+                let close = cells
+                    .findings
+                    .guess(&process, self.machines[..described].iter().map(|machine| machine.id.as_str()));
                 let close = close.map(|question| format!("; {question}")).unwrap_or_default();
                 cells
                     .findings
@@ -167,16 +170,22 @@ impl Plants {
         }
     }
 
+    /// Whether to go through the machines once more.
+    fn has_room(&mut self, row: Row, cells: &mut Cells) -> bool {
+        self.looks += self.machines.len();
+        let has_room = self.rules <= MOST_RULES && self.looks <= MOST_LOOKS;
+        if !has_room {
+            cells.findings.error(&row.table.grid.place, "it applies too many rows to too many machines", "shorten it");
+        }
+        has_room
+    }
+
     /// Adds `item` to a list of the machines that a row names, or with none of its cell, or with none of every cell.
     fn apply(&mut self, row: Row, key: &str, item: &Node, cells: &mut Cells) {
         let cell = cells.name(row, &CELL).filter(|cell| cell != "*");
         let in_cell = |id: &str| cell.as_deref().is_none_or(|cell| cell == id);
-        if self.rules > MOST_RULES {
-            return cells.findings.error(
-                &row.table.grid.place,
-                "it applies too many rows to too many machines",
-                "shorten it",
-            );
+        if !self.has_room(row, cells) {
+            return;
         }
         if !self.cells.iter_mut().any(|(id, _)| in_cell(id)) {
             let fault =
@@ -193,7 +202,10 @@ impl Plants {
             }
             return;
         };
-        for name in named.items().iter().filter_map(Node::text).take(1000) {
+        for name in named.items().iter().filter_map(Node::text) {
+            if !self.has_room(row, cells) {
+                return;
+            }
             let (before, process) = (self.rules, cells.spellings.of(Named::Process, name));
             let is_meant =
                 |m: &Machine| name == "*" || m.id == name || (!m.has_processes && m.speeds.get(&process).is_some());
@@ -202,8 +214,9 @@ impl Plants {
                 self.rules += 1;
             }
             if self.rules == before && !cells.findings.is_full() {
-                let close =
-                    did_you_mean(name, self.machines.iter().filter(|m| in_cell(&m.cell)).map(|m| m.id.as_str()));
+                let close = cells
+                    .findings
+                    .guess(name, self.machines.iter().filter(|m| in_cell(&m.cell)).map(|m| m.id.as_str()));
                 let remedy = close.unwrap_or("add it to the table of machines, or remove the row".into());
                 cells.findings.error(&named.place, format!("there is no machine {}", quote(name)), remedy);
             }

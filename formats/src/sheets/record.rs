@@ -5,9 +5,14 @@ use std::collections::HashMap;
 use crate::document::{Node, Value};
 use crate::error::{Findings, Place};
 
+/// A record with more fields than this finds them by an index. Those are the processes of a machine.
+const FEW: usize = 16;
+
 pub(super) struct Record {
     pub place: Place,
     fields: Vec<(String, Node)>,
+    /// The places of the fields after the first few.
+    index: HashMap<String, usize>,
 }
 
 /// Records by their ids, in the order in which they first appear.
@@ -19,23 +24,34 @@ pub(super) struct Records {
 
 impl Record {
     pub fn new(place: Place) -> Self {
-        Self { place, fields: Vec::new() }
+        Self { place, fields: Vec::new(), index: HashMap::new() }
     }
 
     pub fn with_id(id: &str, place: &Place) -> Self {
         let id = Node { place: place.clone(), value: Value::Text(id.to_owned()) };
-        Self { place: place.clone(), fields: vec![("id".into(), id)] }
+        Self { fields: vec![("id".into(), id)], ..Self::new(place.clone()) }
     }
 
     pub fn get(&self, key: &str) -> Option<&Node> {
-        self.fields.iter().find(|(name, _)| name == key).map(|(_, node)| node)
+        self.place_of(key).map(|place| &self.fields[place].1)
+    }
+
+    fn place_of(&self, key: &str) -> Option<usize> {
+        self.fields.iter().take(FEW).position(|(name, _)| name == key).or_else(|| self.index.get(key).copied())
+    }
+
+    fn add(&mut self, key: &str, node: Node) {
+        if self.fields.len() >= FEW {
+            self.index.insert(key.to_owned(), self.fields.len());
+        }
+        self.fields.push((key.to_owned(), node));
     }
 
     /// Sets a field. Rows may repeat a value, but not contradict each other.
     pub fn set(&mut self, key: &str, node: Node, findings: &mut Findings) {
         let faulty = |node: &Node| matches!(node.value, Value::Faulty);
         match self.get(key) {
-            None => self.fields.push((key.to_owned(), node)),
+            None => self.add(key, node),
             Some(first) if *first == node || faulty(first) || faulty(&node) => {}
             Some(first) => {
                 let fault = format!("{key} {} differs from {} in {}", node.shown(), first.shown(), first.place.spot);
@@ -46,9 +62,9 @@ impl Record {
 
     /// Adds to the list under `key`.
     pub fn push(&mut self, key: &str, item: Node) {
-        match self.fields.iter_mut().find(|(name, _)| name == key) {
-            Some((_, Node { value: Value::List(items), .. })) => items.push(item),
-            _ => self.fields.push((key.to_owned(), Node { place: item.place.clone(), value: Value::List(vec![item]) })),
+        match self.place_of(key).map(|place| &mut self.fields[place].1.value) {
+            Some(Value::List(items)) => items.push(item),
+            _ => self.add(key, Node { place: item.place.clone(), value: Value::List(vec![item]) }),
         }
     }
 

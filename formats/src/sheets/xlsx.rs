@@ -1,50 +1,41 @@
 //! Reads the sheets of an xlsx workbook into grids, cell by cell, so that a stray cell far away costs nothing.
 
 use std::collections::BTreeMap;
-use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx, XlsxError};
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
 
-use super::grid::{Cell, Grid, Line, MOST_CELLS};
+use super::archive::{TEXT, Unpacked, Unreadable};
+use super::grid::{Cell, FILLED_CELLS, Grid, Line, SHEETS};
 use crate::error::{Findings, InputErrors, Place, Spot, quote};
 
-const LARGEST_UNPACKED: u64 = 256 << 20;
 const DAYS_FROM_1900_TO_1904: i64 = 1462;
 
-type Workbook<'a> = Xlsx<Cursor<&'a [u8]>>;
+type Workbook = Xlsx<Unpacked>;
 /// By row and column, counted from 0.
 type Cells = BTreeMap<(u32, u32), Cell>;
 
-#[derive(Debug, thiserror::Error)]
-enum Unreadable {
-    #[error(transparent)]
-    Workbook(#[from] XlsxError),
-    #[error(transparent)]
-    Archive(#[from] zip::result::ZipError),
-    #[error(transparent)]
-    Io(#[from] io::Error),
-    #[error("it holds over {MOST_CELLS} cells or {} MiB", LARGEST_UNPACKED >> 20)]
-    TooLarge,
-}
-
-/// What is left of the memory that one workbook may take.
+/// What a workbook has taken so far. One text may stand in any number of cells.
+#[derive(Default)]
 struct Room {
     cells: usize,
-    bytes: u64,
+    bytes: usize,
 }
 
 pub(crate) fn grids(bytes: &[u8], file: &Place, findings: &mut Findings) -> Result<Vec<Grid>, InputErrors> {
-    read(bytes, file, findings).map_err(|cause| {
-        let fault = format!("it cannot be read as a workbook: {}", quote(&cause.to_string()));
-        file.fatal(fault, "save the sheets that are needed again, as .xlsx or as CSV")
+    read(bytes, file, findings).map_err(|cause| match cause {
+        Unreadable::TooLarge(excess) => file.too_large(excess),
+        _ => {
+            let fault = format!("it cannot be read as a workbook: {}", quote(&cause.to_string()));
+            file.fatal(fault, "save the sheets that are needed again, as .xlsx or as CSV")
+        }
     })
 }
 
 fn read(bytes: &[u8], file: &Place, findings: &mut Findings) -> Result<Vec<Grid>, Unreadable> {
-    measure(bytes)?;
-    let mut workbook = Xlsx::new(Cursor::new(bytes))?;
+    let mut workbook = Xlsx::new(Unpacked::new(bytes)?)?;
+    SHEETS.check(workbook.sheets_metadata().len())?;
     let serial_shift = if workbook.has_1904_epoch() { DAYS_FROM_1900_TO_1904 } else { 0 };
-    let (mut grids, mut room) = (Vec::new(), Room { cells: MOST_CELLS, bytes: LARGEST_UNPACKED });
+    let (mut grids, mut room) = (Vec::new(), Room::default());
     for sheet in workbook.sheets_metadata().to_vec().into_iter().filter(|sheet| sheet.typ == SheetType::WorkSheet) {
         let place = Place { source: format!("{file}, sheet {}", quote(&sheet.name)).into(), spot: Spot::Whole };
         if sheet.visible != SheetVisible::Visible {
@@ -59,22 +50,17 @@ fn read(bytes: &[u8], file: &Place, findings: &mut Findings) -> Result<Vec<Grid>
     Ok(grids)
 }
 
-/// Unpacks the archive into nothing, since the sizes that it states may be false.
-fn measure(bytes: &[u8]) -> Result<(), Unreadable> {
-    let (mut archive, mut left) = (zip::ZipArchive::new(Cursor::new(bytes))?, LARGEST_UNPACKED);
-    for index in 0..archive.len() {
-        let size = io::copy(&mut archive.by_index(index)?.take(left + 1), &mut io::sink())?;
-        left = left.checked_sub(size).ok_or(Unreadable::TooLarge)?;
-    }
-    Ok(())
-}
-
 impl Room {
     fn put(&mut self, cells: &mut Cells, at: (u32, u32), cell: Cell) -> Result<(), Unreadable> {
-        let left = self.cells.checked_sub(1).zip(self.bytes.checked_sub(cell.text().len() as u64));
-        (self.cells, self.bytes) = left.ok_or(Unreadable::TooLarge)?;
+        self.cells += 1;
+        FILLED_CELLS.check(self.cells)?;
         cells.insert(at, cell);
         Ok(())
+    }
+
+    fn take<'a>(&mut self, text: &'a str) -> Result<&'a str, Unreadable> {
+        self.bytes += text.len();
+        Ok(TEXT.check(self.bytes).map(|()| text)?)
     }
 }
 
@@ -90,8 +76,10 @@ fn values(workbook: &mut Workbook, sheet: &str, room: &mut Room) -> Result<Cells
             DataRef::Int(number) => Some(Cell::Number(format!("{number:0width$}"))),
             DataRef::Float(number) => Some(Cell::Number(format!("{:0width$}", shown(*number)))),
             DataRef::Bool(flag) => Some(Cell::Text(flag.to_string())),
-            DataRef::SharedString(text) => Cell::of_text(text),
-            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::of_text(text),
+            DataRef::SharedString(text) => Cell::of_text(room.take(text)?),
+            DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => {
+                Cell::of_text(room.take(text)?)
+            }
             DataRef::DateTime(days) => {
                 Some(Cell::Days { days: days.as_f64().to_string(), shows_time: format.contains(':') })
             }
@@ -130,10 +118,11 @@ fn fill_merged(workbook: &mut Workbook, sheet: &str, cells: &mut Cells, room: &m
     let mut rows: Vec<u32> = cells.keys().map(|&(row, _)| row).collect();
     rows.dedup();
     for merged in workbook.merge_cells_by_sheet_name(sheet)? {
-        let Some(cell) = cells.get(&merged.start).cloned() else { continue };
         let below = &rows[rows.partition_point(|&row| row <= merged.start.0)..];
         for &row in below.iter().take_while(|&&row| row <= merged.end.0) {
-            room.put(cells, (row, merged.start.1), cell.clone())?;
+            let Some(cell) = cells.get(&merged.start).cloned() else { break };
+            room.take(cell.text())?;
+            room.put(cells, (row, merged.start.1), cell)?;
         }
     }
     Ok(())

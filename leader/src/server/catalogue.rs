@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
+use common::limits::check_catalogue;
 use common::order::Line;
 use common::{Catalogue, Product};
 use proto::Wire;
@@ -58,6 +59,7 @@ async fn fetch(erp: &Address, lines: &[Line]) -> Result<Catalogue, Status> {
         let parts = products.iter().flat_map(|product| &product.parts).map(|part| part.product.clone());
         wanted = parts.filter(|part| asked.insert(part.clone())).collect();
         catalogue.products.extend(products);
+        check_catalogue(&catalogue).map_err(|excess| errors::no_catalogue(&format!("the ERP's catalogue {excess}")))?;
     }
     Ok(catalogue)
 }

@@ -57,7 +57,7 @@ impl LeaderService for Clients {
 
     async fn submit_order(&self, request: Request<SubmitOrderRequest>) -> Answer<SubmitOrderResponse> {
         let SubmitOrderRequest { order, key, digest, wait } = Caller::admit(request, Role::Submit)?;
-        let key = intake::key(key, digest, order.as_ref());
+        let key = intake::key(key, digest, order.as_ref())?;
         let order = common::order::Order { key, ..intake::order(order, &self.catalogue).await? };
         let names = Name::all_in(&order);
         let submit = move |leader: &mut Leader, now| {

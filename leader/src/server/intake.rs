@@ -1,5 +1,6 @@
 //! Turns an order as a client sends it into jobs, and says what is wrong with it.
 
+use common::limits::{Excess, JOBS, PRODUCTS, Size, TENDER, check_catalogue, check_name};
 use common::order::{Key, Line, Lotting, Order};
 use common::{Catalogue, Job, Length, Printable, Product, break_down};
 use prost::Message;
@@ -11,16 +12,21 @@ use tonic_types::FieldViolation;
 use super::{CatalogueSource, errors};
 
 /// With no digest from the client, the order as it was sent stands for itself.
-pub(super) fn key(name: String, digest: String, order: Option<&v1::Order>) -> Option<Key> {
+pub(super) fn key(name: String, digest: String, order: Option<&v1::Order>) -> Result<Option<Key>, Status> {
+    check_name(&name).map_err(too_large("key"))?;
+    check_name(&digest).map_err(too_large("digest"))?;
     let own = || Sha256::digest(order.map(Message::encode_to_vec).unwrap_or_default());
     let hex = || own().iter().map(|byte| format!("{byte:02x}")).collect();
-    (!name.is_empty()).then(|| Key { name, digest: if digest.is_empty() { hex() } else { digest } })
+    Ok((!name.is_empty()).then(|| Key { name, digest: if digest.is_empty() { hex() } else { digest } }))
 }
 
 /// The order with its lines broken into jobs. Whether those make sense is for the state machine to say.
 pub(super) async fn order(order: Option<v1::Order>, source: &CatalogueSource) -> Result<Order, Status> {
     let order = order.filter(|order| !order.jobs.is_empty() || !order.lines.is_empty());
     let order = order.ok_or_else(|| errors::invalid_field("order", "is empty; give it a job or a line"))?;
+
+    JOBS.check(order.jobs.len() + order.lines.len()).map_err(too_large("order"))?;
+    PRODUCTS.check(order.products.len()).map_err(too_large("order"))?;
 
     let mut faults = Faults::default();
     let mut jobs: Vec<Job> = faults.each("job", order.jobs, |job| &job.id);
@@ -38,12 +44,19 @@ pub(super) async fn order(order: Option<v1::Order>, source: &CatalogueSource) ->
 
     if !lines.is_empty() {
         let catalogue = if products.is_empty() { source.for_lines(&lines).await? } else { Catalogue { products } };
+        check_catalogue(&catalogue).map_err(too_large("order.products"))?;
         jobs.extend(break_down(&catalogue, &lines, Lotting { join_within }).map_err(|faults| {
             let path = |line: &str| format!("order.lines[{line:?}]");
             errors::invalid(faults.iter().map(|fault| FieldViolation::new(path(&fault.line), fault.to_string())))
         })?);
     }
+    let size = Size::of(&jobs);
+    size.check().and(TENDER.check(size.bytes())).map_err(too_large("order"))?;
     Ok(Order { jobs, key: None, objective, decide_within, displace: order.displace })
+}
+
+fn too_large(field: &str) -> impl Fn(Excess) -> Status {
+    move |excess| errors::invalid_field(field, &excess.to_string())
 }
 
 /// Reading goes on after a fault, so that the client hears of several at once.

@@ -76,7 +76,7 @@ impl<'a> Started<'a> {
         self.commitments.iter().zip(&self.counts).map(|(&Commitment { job, tick, planned, .. }, &started)| {
             let after_last =
                 started.checked_sub(1).map(|last| planned.operations[last].end + job.operations[last].wait);
-            Demand { job, tick, started, ready: after_last.or(job.release) }
+            Demand { job, tick, started, ready: after_last.or(job.release), is_promised: true }
         })
     }
 

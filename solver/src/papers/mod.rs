@@ -31,7 +31,7 @@ pub(crate) use self::timetable::Timetable;
 use crate::algorithm::Algorithm;
 use crate::budget::Budget;
 use crate::shop::Shop;
-use crate::solve::{Settings, Solution, Unplannable};
+use crate::solve::{Settings, Solution, Unplannable, within_horizon};
 
 /// What a method has found.
 pub(crate) struct Found<'a> {
@@ -79,7 +79,7 @@ pub(crate) fn plan(
     let effort = Effort { islands: settings.islands, remote, ..Effort::new(budget, settings.seed, settings.threads) };
     let found = search(settings.algorithm, &task, &effort);
     let (jobs, islands) = found.map(|found| (found.best.realise(), found.islands)).unwrap_or_default();
-    Ok(Solution { plan: Plan { jobs }, bound: None, proven: false, islands })
+    Ok(Solution { plan: within_horizon(Plan { jobs })?, bound: None, proven: false, islands })
 }
 
 fn compile(problem: &Problem, algorithm: Algorithm) -> Result<Vec<Shop>, Unplannable> {

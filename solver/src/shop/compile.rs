@@ -3,13 +3,14 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use common::limits::{CHOICES, HORIZON};
 use common::{Calendar, Length, Plant, Rate, Refusal, Span, Time};
 
 use super::{Grid, Hours, Job, Machine, NEVER, Operation, Setups, Shop, UNUSED, Way};
 
 const WEEK: Length = Length::DAY.times(7);
-/// Shifts are laid out no further than this.
-const LONGEST_HORIZON: Length = WEEK.times(52 * 50);
+/// The most shifts that are laid out in all the calendars of one shop. Past it the horizon draws nearer.
+const MOST_SHIFTS: usize = 10_000_000;
 
 /// What is left to do of a job.
 #[derive(Clone, Copy, Debug)]
@@ -20,6 +21,8 @@ pub(crate) struct Demand<'a> {
     pub started: usize,
     /// When the next one may start.
     pub ready: Option<Time>,
+    /// A job that is promised is never turned away for its size.
+    pub is_promised: bool,
 }
 
 /// The last work that a machine has started.
@@ -33,25 +36,33 @@ pub(crate) struct Busy<'a> {
 /// For each operation of a job, the machines that offer one of its processes, with their run times.
 type RunTimes = Vec<Vec<(usize, Length)>>;
 
+/// For each process, the places of the machines that offer it.
+type Offering<'a> = HashMap<&'a str, Vec<usize>>;
+
 impl<'a> Demand<'a> {
     pub fn whole(job: &'a common::Job, tick: Length) -> Self {
-        Self { job, tick, started: 0, ready: job.release }
+        Self { job, tick, started: 0, ready: job.release, is_promised: false }
     }
 
     fn operations(&self) -> &'a [common::Operation] {
         &self.job.operations[self.started..]
     }
 
-    /// `offering` has the places of the machines that offer each process.
-    fn run_times(&self, plant: &Plant, offering: &HashMap<&str, Vec<usize>>) -> RunTimes {
+    fn choices(&self, offering: &Offering) -> usize {
+        let processes = self.operations().iter().flat_map(|operation| operation.work.keys());
+        processes.filter_map(|process| offering.get(process.as_str())).map(Vec::len).sum()
+    }
+
+    fn run_times(&self, plant: &Plant, offering: &Offering) -> RunTimes {
         let ways = |operation: &common::Operation| {
             let able = operation.work.keys().filter_map(|process| offering.get(process.as_str())).flatten();
-            let on = |&place: &usize| {
-                Some((place, plant.machines[place].run_time(operation, self.job.quantity, self.tick)?.1))
-            };
-            let mut ways: Vec<(usize, Length)> = able.filter_map(on).collect();
+            let mut ways: Vec<(usize, Length)> = able.map(|&place| (place, Length::ZERO)).collect();
             ways.sort_unstable();
             ways.dedup();
+            ways.retain_mut(|(place, time)| {
+                let quickest = plant.machines[*place].run_time(operation, self.job.quantity, self.tick);
+                quickest.map(|(_, quickest)| *time = quickest).is_some()
+            });
             ways
         };
         self.operations().iter().map(ways).collect()
@@ -66,11 +77,17 @@ impl Shop {
 
     /// A plant in which some work has started.
     pub fn under_way(plant: &Plant, demands: &[Demand], busy: &[Busy], origin: Time) -> Self {
-        let mut offering: HashMap<&str, Vec<usize>> = HashMap::new();
+        let mut offering = Offering::new();
         for (place, machine) in plant.machines.iter().enumerate() {
             machine.processes.keys().for_each(|process| offering.entry(process).or_default().push(place));
         }
-        let run_times: Vec<RunTimes> = demands.iter().map(|demand| demand.run_times(plant, &offering)).collect();
+        // If there is no room for all, the jobs that take more than an equal share of it are turned away.
+        let is_crowded = demands.iter().map(|demand| demand.choices(&offering)).sum::<usize>() > CHOICES.most;
+        let fits = |demand: &Demand| {
+            !is_crowded || demand.is_promised || demand.choices(&offering) <= CHOICES.most / demands.len()
+        };
+        let run_times: Vec<Option<RunTimes>> =
+            demands.iter().map(|demand| fits(demand).then(|| demand.run_times(plant, &offering))).collect();
         let (calendars, calendar_of) = calendars(plant, origin, horizon(plant, demands, &run_times, busy, origin));
         let grid = grid(plant, demands, busy, &calendars, origin);
         let hours: Vec<Arc<Hours>> = calendars.iter().map(|calendar| Arc::new(Hours::new(calendar, grid))).collect();
@@ -109,18 +126,24 @@ impl Shop {
             delivery_cost: margin * plant.delivery_cost.to_f64(),
         };
         for (demand, run_times) in demands.iter().zip(&run_times) {
-            shop.add_job(demand, run_times, families[&demand.job.family.as_deref()]);
+            shop.add_job(demand, run_times.as_ref(), families[&demand.job.family.as_deref()]);
         }
         shop.link_assemblies(demands);
         shop
     }
 
-    fn add_job(&mut self, demand: &Demand, run_times: &RunTimes, family: u32) {
+    fn add_job(&mut self, demand: &Demand, run_times: Option<&RunTimes>, family: u32) {
         let (first, first_way, grid) = (self.operations.len(), self.ways.len(), self.grid);
         let release = demand.ready.map_or(0, |ready| grid.ceil(ready).max(0));
-        let mut steps = demand.operations().iter().zip(run_times).zip(demand.started..);
-        let refusal =
-            steps.try_fold(release, |ready, ((op, times), step)| self.add_operation(op, times, step, ready)).err();
+        let mut steps = demand.operations().iter().zip(run_times.into_iter().flatten()).zip(demand.started..);
+        let refusal = match run_times {
+            Some(_) => {
+                steps.try_fold(release, |ready, ((op, times), step)| self.add_operation(op, times, step, ready)).err()
+            }
+            None => Some(Refusal::Unsuited {
+                reason: format!("the jobs come to more than {} {}; {}", CHOICES.most, CHOICES.of, CHOICES.remedy),
+            }),
+        };
         if refusal.is_some() {
             self.operations.truncate(first);
             self.ways.truncate(first_way);
@@ -223,7 +246,7 @@ fn share(part: Length, whole: Length) -> f64 {
 }
 
 /// How far shifts are laid out: past every date, with room to do all the work one piece after another.
-fn horizon(plant: &Plant, demands: &[Demand], run_times: &[RunTimes], busy: &[Busy], origin: Time) -> Time {
+fn horizon(plant: &Plant, demands: &[Demand], run_times: &[Option<RunTimes>], busy: &[Busy], origin: Time) -> Time {
     let closed = plant.closed.iter().chain(plant.machines.iter().flat_map(|machine| &machine.closed));
     let dates = demands.iter().flat_map(|demand| [demand.ready, demand.job.earliest, demand.job.due]).flatten();
     let last_date =
@@ -239,11 +262,11 @@ fn horizon(plant: &Plant, demands: &[Demand], run_times: &[RunTimes], busy: &[Bu
     };
     let pace: Vec<(f64, f64)> = plant.machines.iter().map(weeks_for).collect();
     let weeks = |&(m, time): &(usize, Length)| (pace[m].0 * (time.micros() as f64 + pace[m].1)).max(share(time, WEEK));
-    let work: f64 = run_times.iter().flatten().map(|ways| ways.iter().map(weeks).fold(0.0, f64::max)).sum();
+    let work: f64 = run_times.iter().flatten().flatten().map(|ways| ways.iter().map(weeks).fold(0.0, f64::max)).sum();
     let operations = || demands.iter().flat_map(Demand::operations);
     let waits: Length = operations().map(|operation| operation.wait + plant.delivery_time).sum();
     let spare_weeks = 4 + operations().count().min(100) + operations().filter(|op| !op.pausable).count();
-    (last_date + waits + WEEK.times((2.0 * work + spare_weeks as f64) as i64)).min(origin + LONGEST_HORIZON)
+    (last_date + waits + WEEK.times((2.0 * work + spare_weeks as f64) as i64)).min(origin + HORIZON)
 }
 
 /// The distinct calendars, and which of them each machine keeps.
@@ -264,6 +287,8 @@ fn calendars(plant: &Plant, origin: Time, horizon: Time) -> (Vec<Calendar>, Vec<
             })
         })
         .collect();
+    let weekly: usize = models.iter().map(|model| plant.weekly_shifts(model)).sum();
+    let horizon = horizon.min(origin + WEEK.times((MOST_SHIFTS / weekly.max(1)) as i64));
     let until = |machine: &common::Machine| if has_shifts(machine) { horizon } else { Time::LAST };
     (models.iter().map(|model| Calendar::new(plant, model, Span::new(origin, until(model)))).collect(), calendar_of)
 }
