@@ -1,11 +1,14 @@
 //! The settings that are not flags: those of the environment, over those of a TOML file.
 
 use std::collections::BTreeMap;
+use std::fs;
+use std::io::Read;
 use std::path::Path;
 
 use config::{ConfigError, Environment, File, FileFormat, Source, Value, ValueKind};
 
 const PREFIX: &str = "CELLBID";
+const LARGEST_FILE: usize = 1 << 20;
 
 /// A setting as it was written. It is left as text, to be read exactly as the flag of its name would be.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -25,6 +28,8 @@ pub enum SettingsError {
     Unknown { origin: String },
     #[error("{origin} is a table; write settings as `name = value`, under no heading")]
     Nested { origin: String },
+    #[error("{origin} has letters in another encoding; save the file as UTF-8")]
+    Garbled { origin: String },
 }
 
 /// The settings by name. A name in `file` that is not `known` is refused, since it is likely misspelt; the
@@ -36,20 +41,43 @@ pub enum SettingsError {
 pub fn read(file: Option<&Path>, known: impl Fn(&str) -> bool) -> Result<BTreeMap<String, Setting>, SettingsError> {
     let mut settings = BTreeMap::new();
     if let Some(path) = file {
-        for (name, value) in File::from(path).format(FileFormat::Toml).collect().map_err(unreadable)? {
+        let in_file = |fault| SettingsError::Unreadable(format!("{}: {fault}", path.display()));
+        let file = File::from_str(&text(path).map_err(in_file)?, FileFormat::Toml);
+        for (name, value) in file.collect().map_err(|error| in_file(without_quotes(&error)))? {
             let setting = setting(value, format!("{}: {name:?}", path.display()))?;
             if !known(&name) {
                 return Err(SettingsError::Unknown { origin: setting.origin });
             }
+            if setting.values.iter().any(|value| value.contains(char::REPLACEMENT_CHARACTER)) {
+                return Err(SettingsError::Garbled { origin: setting.origin });
+            }
             settings.insert(name, setting);
         }
     }
-    let environment = Environment::with_prefix(PREFIX).ignore_empty(true).collect().map_err(unreadable)?;
+    let environment = Environment::with_prefix(PREFIX).ignore_empty(true).collect();
+    let environment = environment.map_err(|error| SettingsError::Unreadable(error.to_string()))?;
     for (name, value) in environment.into_iter().filter(|(name, _)| known(name)) {
         let origin = format!("{PREFIX}_{}", name.to_uppercase());
         settings.insert(name, setting(value, origin)?);
     }
     Ok(settings)
+}
+
+/// UTF-8, or the UTF-16 that PowerShell writes. Other bytes become U+FFFD, which does no harm in a comment.
+fn text(path: &Path) -> Result<String, String> {
+    let mut bytes = Vec::new();
+    (fs::File::open(path).and_then(|file| file.take(LARGEST_FILE as u64 + 1).read_to_end(&mut bytes)))
+        .map_err(|cause| format!("cannot read it: {cause}; check its path and permissions"))?;
+    if bytes.len() > LARGEST_FILE {
+        return Err(format!("it is larger than {} MiB; check that it is a file of settings", LARGEST_FILE >> 20));
+    }
+    let wide = |unit: fn([u8; 2]) -> u16| bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>();
+    let text = match bytes[..] {
+        [0xff, 0xfe, ..] => String::from_utf16_lossy(&wide(u16::from_le_bytes)),
+        [0xfe, 0xff, ..] => String::from_utf16_lossy(&wide(u16::from_be_bytes)),
+        _ => String::from_utf8_lossy(&bytes).into_owned(),
+    };
+    Ok(text.trim_start_matches('\u{feff}').to_owned())
 }
 
 fn setting(value: Value, origin: String) -> Result<Setting, SettingsError> {
@@ -64,9 +92,8 @@ fn setting(value: Value, origin: String) -> Result<Setting, SettingsError> {
 }
 
 /// The parser quotes the faulty line, which may hold a password, so only its place and its fault are kept.
-fn unreadable(error: ConfigError) -> SettingsError {
+fn without_quotes(error: &ConfigError) -> String {
     let is_quote =
         |line: &&str| line.trim_start_matches([' ', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']).starts_with('|');
-    let text = error.to_string();
-    SettingsError::Unreadable(text.lines().filter(|line| !is_quote(line)).collect::<Vec<_>>().join("\n"))
+    error.to_string().lines().filter(|line| !is_quote(line)).collect::<Vec<_>>().join("\n")
 }

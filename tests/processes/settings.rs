@@ -36,6 +36,19 @@ fn a_bad_setting_is_refused_with_the_place_where_it_was_written() {
 }
 
 #[test]
+fn a_file_from_windows_keeps_its_letters_or_is_refused() {
+    let rig = Rig::new();
+    let wide: Vec<u8> = "\u{feff}data = \"Köln\"\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
+    std::fs::write(rig.path("wide.toml"), wide).unwrap();
+    rig.serve(&mut rig.command("leader --listen 127.0.0.1:0 --config wide.toml"));
+    assert!(rig.path("Köln").exists());
+
+    std::fs::write(rig.path("western.toml"), b"data = \"K\xf6ln\"").unwrap();
+    rig.run("leader --listen 127.0.0.1:0 --config western.toml").fails(2, &["western.toml: \"data\"", "UTF-8"]);
+    rig.run("leader --config /dev/zero").fails(2, &["larger than 1 MiB"]);
+}
+
+#[test]
 fn the_settings_in_deploy_make_a_network_that_takes_the_demos_order() {
     let (rig, root) = (Rig::new(), std::path::Path::new(env!("CARGO_MANIFEST_DIR")));
     std::os::unix::fs::symlink(root.join("examples"), rig.path("examples")).unwrap();
