@@ -120,7 +120,7 @@ fn a_local_time_that_a_clock_change_skips_is_refused() {
 #[test]
 fn broken_and_absurd_json_is_refused() {
     assert_refused("{\n\"jobs\": [\n{\"id\" \"A\"}]}", &["line 3", "broken JSON"]);
-    assert_refused(&format!("{{\"jobs\": {}{}}}", "[".repeat(100_000), "]".repeat(100_000)), &["too deeply"]);
+    assert_refused(&format!("{{\"jobs\": {}{}}}", "[".repeat(100_000), "]".repeat(100_000)), &["32 levels"]);
     assert_refused(&one_job(r#""operations": [{"work": {"M": 1e400}}]"#), &["1e400", "too large"]);
     assert_refused(&one_job(r#""quantity": 1e11, "operations": [{"work": {"M": 9}}]"#), &["thousand years"]);
 }

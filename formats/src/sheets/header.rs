@@ -170,10 +170,10 @@ fn labels<'a>(line: &'a Line, options: &ReadOptions) -> Vec<(usize, &'a str, Lab
     line.cells.iter().take(WIDEST).filter_map(label).filter(|(_, _, label, _)| label.may_name_a_column()).collect()
 }
 
-/// How many of a row's cells name a column of any table.
+/// How many columns of any table a row's cells name. Each counts once, so that no list of machines passes for a header.
 pub(super) fn known_columns(line: &Line, options: &ReadOptions) -> usize {
-    let known = |label: &Label| all_columns().any(|column| label.names(column).is_some());
-    labels(line, options).iter().filter(|(_, _, label, _)| known(label)).count()
+    let column = |label: &Label| all_columns().position(|column| label.names(column).is_some());
+    labels(line, options).iter().filter_map(|(_, _, label, _)| column(label)).collect::<HashSet<_>>().len()
 }
 
 impl Header {

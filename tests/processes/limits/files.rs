@@ -217,8 +217,9 @@ fn tables_are_bounded_in_width_length_and_names() {
 #[test]
 fn a_small_workbook_cannot_stand_for_a_huge_one() {
     let rig = Rig::new();
-    let refused =
-        |sheets, rows: &str, more: (&str, &[u8]), words: &[&str]| plan(&rig, workbook(&rig, sheets, rows, more)).fails(2, words);
+    let refused = |sheets, rows: &str, more: (&str, &[u8]), words: &[&str]| {
+        plan(&rig, workbook(&rig, sheets, rows, more)).fails(2, words)
+    };
     let nothing = ("other", &[][..]);
     refused(1, "", ("other", &vec![0; 257 << 20]), &["book.xlsx", "268435456 bytes once it is unpacked", "as CSV"]);
     refused(1_001, "", nothing, &["1000 sheets"]);
