@@ -6,6 +6,7 @@ use std::net::SocketAddr;
 
 use axum::Router;
 use axum::http::StatusCode;
+use axum::middleware::from_fn;
 use axum::routing::get;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -14,6 +15,7 @@ use tonic::service::Routes;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
+use crate::web::no_browsers;
 use crate::{AccessError, Listener, Shutdown, StoreError};
 
 const STANDING_BY: &str = "this leader is standing by, for another or for its database; give --leader the addresses of both, parted by a comma";
@@ -76,7 +78,8 @@ impl Front {
     }
 
     pub async fn serve(&self, routes: Routes, pages: Router) {
-        let _ = self.grpc.send_replace(routes.into_axum_router().merge(self.basics.clone()).with_state(()));
+        let calls = routes.into_axum_router().merge(self.basics.clone()).layer(from_fn(no_browsers));
+        let _ = self.grpc.send_replace(calls.with_state(()));
         let _ = self.web.send_replace(pages.with_state(()));
         self.report(ServingStatus::Serving).await;
     }

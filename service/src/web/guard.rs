@@ -5,7 +5,7 @@ use std::net::IpAddr;
 use axum::extract::Request;
 use axum::http::header::{self, HeaderName};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, Version};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use tonic::Status;
@@ -37,6 +37,14 @@ pub(super) async fn guard(request: Request, next: Next) -> Response {
     };
     response.headers_mut().extend(HEADERS.map(|(name, value)| (name, HeaderValue::from_static(value))));
     response
+}
+
+/// For the gRPC port. Any site's page could otherwise post a call to it with no preflight, as plain text.
+pub(crate) async fn no_browsers(request: Request, next: Next) -> Response {
+    if request.version() == Version::HTTP_2 && !request.headers().contains_key(header::ORIGIN) {
+        return next.run(request).await;
+    }
+    (StatusCode::FORBIDDEN, "This port speaks only gRPC. The pages are at the address of --web.\n").into_response()
 }
 
 fn vet(request: &Request) -> Result<(), &'static str> {

@@ -15,6 +15,7 @@ use common::Now;
 use serde_json::{Value, json};
 use tonic::Request;
 
+pub(crate) use self::guard::no_browsers;
 pub use self::metrics::{Histogram, Metrics};
 pub use self::ready::{probe, readiness};
 pub use self::refusal::{Fault, Refusal};
