@@ -28,7 +28,7 @@ function times({ setup, start, end, running }, now) {
 
 function current(task, now, isStopped, actions) {
   const { job, operation, operations, quantity, start, end, running, reported, waits_for: before } = task;
-  const left = end > now ? `${dial.length(Math.ceil((end - now) / 60000) * 60000)} left` : 'past its planned end';
+  const left = end > now ? `${dial.length(Math.max(1, Math.round((end - now) / 60000)) * 60000)} left` : 'past its planned end';
   const share = Math.round((100 * (now - start)) / Math.max(end - start, 1));
   const step = h('span.faint', {}, ` · step ${operation + 1} of ${operations}`);
   const mayStart = !reported && !isStopped;
@@ -52,7 +52,12 @@ function current(task, now, isStopped, actions) {
 const queued = (task, now, isFree, actions) => h(
   'li',
   { 'data-key': keyOf(task) },
-  h('div', {}, name(task), h('p.faint', {}, `${task.name} · ${count(task.quantity, 'piece')} · ${times(task, now)}`)),
+  h('div', {}, name(task), h(
+    'p.faint',
+    {},
+    h('span', {}, `${task.name} · ${count(task.quantity, 'piece')}`),
+    h('span', {}, times(task, now)),
+  )),
   task.running && button('', 'check', 'Done', task.job, () => actions.done(task)),
   !task.running && isFree && button('', 'play', 'Start', task.job, () => actions.start(task)),
 );
@@ -62,9 +67,10 @@ function stopInWords({ breakdown, under_way: isUnderWay, start, end }, now) {
   return `${breakdown ? 'Down' : 'Maintenance'} ${isUnderWay ? 'since' : 'from'} ${dial.beside(start, now)} ${until}`;
 }
 
-function state(stop, isRunning) {
+function state(stop, running) {
   if (stop) return stop.breakdown ? pill('bad', 'alert', 'Down') : pill('warn', 'pause', 'Maintenance');
-  return isRunning ? pill('good', 'play', 'Running') : pill('plain', 'clock', 'Idle');
+  if (!running) return pill('plain', 'clock', 'Idle');
+  return pill('good', 'play', running.reported ? 'Running' : 'Running, by the plan');
 }
 
 export function machineCard({ id, tasks, stops, count: total }, now, actions) {
@@ -74,7 +80,7 @@ export function machineCard({ id, tasks, stops, count: total }, now, actions) {
   return h(
     'section.card.machine',
     { 'data-key': id, 'aria-label': id },
-    h('header', {}, h('h2', {}, id), state(stop, tasks.some((task) => task.running))),
+    h('header', {}, h('h2', {}, id), state(stop, tasks.find((task) => task.running))),
     h('div', {}, stops.slice(0, 2).map(note)),
     first ? current(first, now, Boolean(stop), actions) : nothing('check', 'Nothing to do', 'New work shows up here.'),
     h('ol.queue', { 'aria-label': 'Next' }, rest.map((task) => queued(task, now, isFree, actions))),

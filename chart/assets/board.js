@@ -7,6 +7,18 @@ import { swatch } from './paint.js';
 
 const JOBS_AT_FIRST = 60;
 
+/** A scene with only the rows of one cell, or with no name all of it. */
+function ofCell(scene, cell) {
+  const first = scene.rows.findIndex((row) => row.heading && row.label === cell);
+  if (first < 0) return scene;
+  const next = scene.rows.findIndex((row, place) => row.heading && place > first);
+  const rows = scene.rows.slice(first, next < 0 ? undefined : next);
+  const places = scene.jobs.map((job) => job.place).filter((place) => place?.cell === cell);
+  const span = places.reduce(([from, to], it) => [Math.min(from, it.start), Math.max(to, it.delivery)], [Infinity, 0]);
+  const lifted = rows.map((row) => ({ ...row, top: row.top - rows[0].top }));
+  return { ...scene, rows: lifted, span: places.length > 0 ? span : scene.span };
+}
+
 export class Board {
   /**
    * A live page gives `actions(job)` for the buttons of a job, `explain(id)` for more sentences on it, and
@@ -17,6 +29,7 @@ export class Board {
     this.picked = new URLSearchParams(location.hash.slice(1)).get('job');
     this.gantt = new Gantt(dial, (id) => this.pick(id, false), { j: () => this.step(1), k: () => this.step(-1) });
     this.note = h('div.note');
+    this.cells = h('select', { 'aria-label': 'Cell', onchange: () => this.showCell(this.cells.value) });
     this.cover = h('div.cover');
     this.legend = h('ul.legend', { 'aria-label': 'Legend' });
     this.search = h('input', {
@@ -41,7 +54,7 @@ export class Board {
   toolbar() {
     const { gantt } = this;
     const word = (label, title, onclick) => h('button', { type: 'button', title, onclick }, label);
-    return h('header', {}, h('h2', {}, 'Schedule'), this.note, h(
+    return h('header', {}, h('h2', {}, 'Schedule'), this.note, this.cells, h(
       'div.joined',
       { role: 'group', 'aria-label': 'View' },
       this.live && word('Now', 'Go to the present (N)', () => gantt.goToNow()),
@@ -69,12 +82,28 @@ export class Board {
     const placeIn = (it) => JSON.stringify(it?.jobs.find((job) => job.id === this.picked)?.place);
     const hasMoved = placeIn(this.scene) !== placeIn(scene);
     this.scene = scene;
-    this.gantt.show(scene);
+    this.element.style.setProperty('--rows', `${scene.rows.reduce((sum, row) => sum + row.height, 0)}px`);
+    this.showCell(this.cells.value);
     fill(this.cover, cover);
     this.drawLegend();
     this.draw();
-    if (hasMoved && this.place() >= 0) this.gantt.reveal(this.place());
+    if (hasMoved) this.reveal();
     this.explain();
+  }
+
+  showCell(cell) {
+    const names = this.scene.rows.filter((row) => row.heading).map((row) => row.label);
+    const value = names.includes(cell) ? cell : '';
+    fill(this.cells, ['', ...names].map((name) => h('option', { value: name }, name || 'All cells')));
+    Object.assign(this.cells, { value, hidden: names.length < 2 });
+    this.gantt.show(ofCell(this.scene, value));
+  }
+
+  reveal() {
+    const place = this.scene.jobs[this.place()]?.place;
+    if (!place) return;
+    if (this.cells.value !== '') this.showCell(place.cell);
+    this.gantt.reveal(this.place());
   }
 
   /** Lists and stresses only the jobs that pass `filter.test`, or with null all. */
@@ -92,7 +121,7 @@ export class Board {
     if (!this.scene) return;
     this.draw();
     this.pane.scrollTop = 0;
-    if (reveal && this.place() >= 0) this.gantt.reveal(this.place());
+    if (reveal) this.reveal();
     if (hadFocus && !this.bar.contains(document.activeElement) && document.activeElement !== this.search) {
       const row = [...this.pane.querySelectorAll('.job')].find((it) => it.dataset.key === `job ${before}`);
       (row ?? this.pane).focus();

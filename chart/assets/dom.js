@@ -16,7 +16,7 @@ const ICONS = {
   play: 'M5 3l8 5-8 5z',
   pause: 'M5.5 3.5v9M10.5 3.5v9',
   upload: 'M8 10.5V2.5M4.8 5.5L8 2.3l3.2 3.2M2.5 10.5v3h11v-3',
-  contrast: 'M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2v12M8 4.5h3M8 8h5M8 11.5h3',
+  moon: 'M13.3 9.6A5.6 5.6 0 0 1 6.4 2.7a5.7 5.7 0 1 0 6.9 6.9z',
   bars: 'M2.5 4h6M5.5 8h8M3.5 12h6',
 };
 
@@ -36,7 +36,8 @@ function dress(element, classes, attributes, children) {
   element.classList.add(...classes);
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith('on')) {
-      element[name] = value;
+      // A handler that returned false would cancel its event.
+      element[name] = (event) => void value(event);
     } else if (value !== null && value !== undefined && value !== false) {
       element.setAttribute(name, value === true ? '' : value);
     }
@@ -127,7 +128,7 @@ export const isDark = () => document.documentElement.dataset.theme === 'dark';
 export function themeButton() {
   const system = matchMedia('(prefers-color-scheme: dark)');
   const ofSystem = () => (system.matches ? 'dark' : 'light');
-  const button = iconButton('contrast', 'Dark theme', () => {
+  const button = iconButton('moon', 'Dark theme', () => {
     const theme = isDark() ? 'light' : 'dark';
     remembered('localStorage', 'cellbid-theme', theme === ofSystem() ? null : theme);
     apply(theme);

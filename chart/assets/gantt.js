@@ -113,11 +113,10 @@ export class Gantt {
     this.port.scrollTop += pixels;
   }
 
-  /** Brings a job into view, large enough to be read, unless it is so already. */
+  /** Brings a placed job into view, large enough to be read, unless it is so already. */
   reveal(number) {
     const { scene: { jobs, rows, inks }, view: { from, to }, port } = this;
     const { place, due } = jobs[number];
-    if (!place) return;
     const length = Math.max(place.delivery - place.start, this.dial.finest);
     if (place.start < from || place.delivery > to || length < (to - from) / 12) {
       const end = due > place.delivery && due < place.delivery + 3 * length ? due : place.delivery;

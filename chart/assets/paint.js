@@ -8,7 +8,17 @@ const FAMILY = 'Inter, "Segoe UI", system-ui, sans-serif';
 const TICKS_APART = 64;
 /** A box narrower than this gets no corners and no edge, which is what keeps thousands of them quick. */
 const NARROW = 7;
-const DIMMED = 0.22;
+const DIMMED = 0.32;
+
+/** A share of a label. A name that ends in a number keeps its signs and its end, by which it differs from others. */
+function cut(label, share) {
+  const [signs, letters] = [/^[!?» ]*/.exec(label)[0], [...label]];
+  const kept = Math.floor(letters.length * share) - signs.length;
+  if (kept < 2) return signs;
+  return /\d$/.test(label)
+    ? `${signs}…${letters.slice(-kept).join('')}`
+    : `${letters.slice(0, signs.length + kept).join('')}…`;
+}
 
 export class Painter {
   constructor(canvas) {
@@ -77,11 +87,8 @@ export class Painter {
       this.font = { asked: font, set: pen.font };
     }
     const width = this.cached(`${font} ${text}`, () => pen.measureText(text).width);
-    const letters = width <= room ? null : [...text];
-    const kept = letters && Math.floor((letters.length * (room - 10)) / width);
-    if (letters && kept < 2) return 0;
     pen.fillStyle = colour[this.shade];
-    pen.fillText(letters ? `${letters.slice(0, kept).join('')}…` : text, x, y, room);
+    if (room > 0) pen.fillText(width <= room ? text : cut(text, (room - 9) / width), x, y, room);
     return Math.min(width, room);
   }
 
@@ -108,8 +115,9 @@ export class Painter {
       this.shape(ink, x, top + ink.top, wide, ink.height);
       if (ink.text && wide > 30) {
         const inset = Math.max(x, left) + 5;
-        const words = job === null ? ink.legend : jobs[job].label;
-        this.write(words, inset, top + ink.top + ink.height / 2 + 0.5, x + wide - inset - 3, ink.text);
+        // A stop's word keeps clear of the line of an operation that pauses over it.
+        const [words, middle] = job === null ? [ink.legend, 9] : [jobs[job].label, ink.top + ink.height / 2 + 0.5];
+        this.write(words, inset, top + middle, x + wide - inset - 3, ink.text);
       }
     }
     pen.globalAlpha = 1;

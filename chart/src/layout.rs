@@ -72,6 +72,8 @@ impl Scene {
             }
         }
 
+        // Lanes of promises can be many, and would push the machines of the cells after them out of sight.
+        bands.sort_by_key(|band| band.machines.is_empty());
         let (mut rows, mut top): (Vec<Row>, _) = (bands.into_iter().flat_map(|band| band.rows(&jobs)).collect(), 0);
         for row in &mut rows {
             (row.top, row.height) = (top, if row.heading { HEADING } else { ROW });

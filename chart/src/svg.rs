@@ -142,7 +142,8 @@ impl Painter<'_> {
         shape(f, ink, x, top, width)?;
         if let Some([colour, _]) = ink.text.filter(|_| width > 4.0 * LETTER) {
             let label = cut(&job.map_or_else(|| ink.legend.to_owned(), |job| job.label()), width - 7.0);
-            let baseline = top + f64::from(ink.height) / 2.0 + 4.0;
+            // A stop's word keeps clear of the line of an operation that pauses over it.
+            let baseline = top + if job.is_some() { f64::from(ink.height) / 2.0 + 4.0 } else { 12.0 };
             write!(f, r#"<text x="{:.1}" y="{baseline}" fill="{colour}">{}</text>"#, x + 4.0, Escaped(&label))?;
         }
         writeln!(f, "</g>")
@@ -175,18 +176,25 @@ fn shape(f: &mut Formatter<'_>, ink: &Ink, x: f64, y: f64, width: f64) -> fmt::R
     if ink.hatch.is_some() { write!(f, r#"<rect {outline} fill="url(#{})"/>"#, ink.name) } else { Ok(()) }
 }
 
-/// As much of `text` as fits in `room`. The scripts of East Asia take twice the width.
+/// As much of `text` as fits in `room`. The scripts of East Asia take twice the width. A name that ends in a number
+/// keeps its signs and its end, by which it differs from its neighbours.
 fn cut(text: &str, room: f64) -> String {
     let width = |letter: char| if letter >= '\u{2e80}' { 2.0 * LETTER } else { LETTER };
     if text.chars().map(width).sum::<f64>() <= room {
         return text.into();
     }
-    let mut left = room - LETTER;
+    let name = text.trim_start_matches(['!', '?', '»', ' ']);
+    let signs = &text[..text.len() - name.len()];
+    let mut left = room - LETTER - signs.chars().map(width).sum::<f64>();
     let fits = |&letter: &char| {
         left -= width(letter);
         left >= 0.0
     };
-    text.chars().take_while(fits).chain(['…']).collect()
+    if name.ends_with(|letter: char| letter.is_ascii_digit()) {
+        let end: Vec<char> = name.chars().rev().take_while(fits).collect();
+        return signs.chars().chain(['…']).chain(end.into_iter().rev()).collect();
+    }
+    signs.chars().chain(name.chars().take_while(fits)).chain(['…']).collect()
 }
 
 impl Display for Escaped<'_> {

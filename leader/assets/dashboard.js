@@ -56,7 +56,7 @@ function newOrderButton(words) {
 /** What to do next, for as long as there is nothing to draw. */
 function cover() {
   const { scene, cells } = schedule;
-  const waiting = scene.jobs.filter((job) => job.standing === 'waiting').length;
+  const waiting = scene.jobs.filter((job) => job.state === 'pending').length;
   if (scene.span) return null;
   if (!cells.some((cell) => cell.connected)) {
     const stored = waiting > 0 && `The leader keeps ${count(waiting, 'job')} until one is. `;

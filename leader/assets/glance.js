@@ -29,7 +29,7 @@ function cellsTile(cells, jobs, retire) {
   );
   const needsCare = (cell) => Number(!cell.connected || cell.down.length > 0);
   const sorted = [...cells].sort((one, other) => needsCare(other) - needsCare(one));
-  const none = h('li.faint', {}, 'No cell has connected yet');
+  const none = h('li.faint', {}, 'No cells');
   return h('div.card.cells', {}, h('ul', { 'aria-label': 'Cells' }, cells.length > 0 ? sorted.map(entry) : none));
 }
 

@@ -8,14 +8,20 @@ import { trend } from './trend.js';
 const AIMS = { dates: 'meeting the dates', lateness: 'lowering the lateness', cost: 'lowering the cost' };
 const DOING = { negotiating: 'Negotiating', quoting: 'Quoting', moving: 'Seeking moves', awarding: 'Awarding' };
 
+/** A ceiling that leaps past this no longer stands for a price, but pays for any lateness. */
+const UNLIMITED = 1e12;
+
+const ceiling = (amount) => (amount < UNLIMITED ? money(amount) : 'no limit');
+
 function figuresOf(rounds) {
-  const figure = (name, field, show) =>
-    ({ name, values: rounds.map((round) => round[field]), show, isCount: show === number });
+  const figure = (name, read, show) => ({ name, values: rounds.map(read), show, isCount: show === number });
+  // While lateness is lowered, ceilings are on the scale of its penalties and would dwarf those that are money.
+  const inMoney = ({ aim, ceilings: sum }) => (aim !== 'lateness' && sum < UNLIMITED ? sum : null);
   return [
-    figure('Offers', 'offers', number),
-    figure('Unplaced jobs', 'unplaced', number),
-    figure('Ceilings, in all', 'ceilings', money),
-    figure('Cost of the best plan', 'cost', money),
+    figure('Offers', (round) => round.offers, number),
+    figure('Unplaced jobs', (round) => round.unplaced, number),
+    figure('Ceilings, in all', inMoney, money),
+    figure('Cost of the best plan', (round) => round.cost, money),
   ];
 }
 
@@ -44,7 +50,7 @@ function ceilings({ relaxed, still_late: total, aim, late }) {
   const row = ({ job, lateness_seconds: seconds, from, to }) => [
     job,
     seconds === null ? 'No place yet' : `${dial.length(seconds * 1000)} late`,
-    to > from ? `${money(from)} → ${money(to)}` : money(to),
+    to > from ? `${ceiling(from)} → ${ceiling(to)}` : ceiling(to),
   ];
   return [
     table(['Not yet on time', 'At best', '>Ceiling'], relaxed.map(row)),

@@ -7,8 +7,8 @@ const MOST_LISTED = 200;
 const AIMS = {
   on_time: 'As ordered',
   displacing: 'Breaking promises',
-  cheapest: 'Cheapest, whatever the dates',
-  fastest: 'Fastest, whatever the price',
+  cheapest: 'To compare: the cheapest',
+  fastest: 'To compare: the fastest',
 };
 
 const when = (text) => dial.show(Date.parse(text));
@@ -45,11 +45,13 @@ export function quoteView({ choices, rejected, notes }, placeOf) {
   const [own, displacing] = ['on_time', 'displacing'].map((aim) => choices.find((choice) => choice.aim === aim));
   const refusal = (fault) => [h('strong', {}, placeOf(fault)), h('p', {}, sentence(fault.text))];
   const broken = ({ job, promise, delivery }) => `${job} would arrive ${when(delivery)}, not by ${when(promise)}.`;
+  // A choice that cannot be confirmed is worth its room only if it differs.
+  const differs = (it) => it === own || it === displacing || it.price !== own.price || it.delivery !== own.delivery;
   const jobs = (some) => table(['Job', 'Cell', 'Delivery', 'Date', '>Price'], some.map(jobLine));
   return [
     callout('bad', `No cell can make ${count(rejected.length, 'job')}.`, rejected, refusal),
     callout('warn', 'Check how it was read.', notes, (note) => note),
-    own && h('div.choices', {}, choices.map(choiceCard)),
+    own && h('div.choices', {}, choices.filter(differs).map(choiceCard)),
     callout('warn', 'To do better, these promises would be broken.', displacing?.displaces ?? [], broken),
     own && h('div', {}, cut([...own.jobs].sort((one, other) => other.late - one.late), jobs)),
     own && h('p.faint', {}, 'A quote reserves nothing. The cells bid again for the order, so its award may differ.'),

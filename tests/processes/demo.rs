@@ -15,7 +15,7 @@ fn staying(rig: &Rig) -> Process {
 fn the_demo_relaxes_ceilings_and_fits_in_an_urgent_job() {
     let rig = Rig::new();
     let story = rig.run("demo").succeeds();
-    for words in ["its ceiling rises", "wins shaft", "wins pump-repair"] {
+    for words in ["dashboard is at http://127.0.0.1:", "its ceiling rises", "wins shaft", "wins pump-repair"] {
         assert!(story.contains(words), "{words:?} is not in: {story}");
     }
     assert_eq!(rig.children(), [""; 0]);
