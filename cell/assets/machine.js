@@ -2,6 +2,7 @@
 
 import { count, h, icon, nothing, number, pill } from './dom.js';
 import { dial } from './session.js';
+import { MINUTE } from './time.js';
 
 const keyOf = ({ leader, job, operation }) => JSON.stringify([leader, job, operation]);
 
@@ -28,7 +29,8 @@ function times({ setup, start, end, running }, now) {
 
 function current(task, now, isStopped, actions) {
   const { job, operation, operations, quantity, start, end, running, reported, waits_for: before } = task;
-  const left = end > now ? `${dial.length(Math.max(1, Math.round((end - now) / 60000)) * 60000)} left` : 'past its planned end';
+  const minutes = Math.max(1, Math.round((end - now) / MINUTE));
+  const left = end > now ? `${dial.length(minutes * MINUTE)} left` : 'past its planned end';
   const share = Math.round((100 * (now - start)) / Math.max(end - start, 1));
   const step = h('span.faint', {}, ` · step ${operation + 1} of ${operations}`);
   const mayStart = !reported && !isStopped;

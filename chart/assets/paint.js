@@ -135,7 +135,9 @@ export class Painter {
       pen.translate(-x, -y);
     } else if (ink.stroke && width < NARROW) {
       pen.fillStyle = ink.stroke[0][shade];
-      if (ink.fill) pen.fillRect(x, y, width > 2 ? width - 1 : width, height);
+      // With no room for its hatch, a job in trouble stands out by its height.
+      const more = ink.hatch ? 5 : 0;
+      if (ink.fill) pen.fillRect(x, y - more, width > 2 ? width - 1 : width, height + 2 * more);
       else pen.fillRect(x, y - 2, width, 2);
     } else if (ink.stroke) {
       pen.beginPath();

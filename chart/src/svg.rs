@@ -85,20 +85,16 @@ impl Painter<'_> {
     fn axis(&self, f: &mut Formatter<'_>, bottom: f64) -> fmt::Result {
         let ([faint, _], [grid, _], name) = (PAPER.faint, PAPER.grid, dial::name(self.sheet.frame));
         writeln!(f, r#"<text x="{MARGIN}" y="{}" fill="{faint}">{}</text>"#, TOP - 7.0, Escaped(&name))?;
-        let ticks = dial::ticks(self.sheet.frame, self.span, 18);
+        let mut ticks = dial::ticks(self.sheet.frame, self.span, 18);
+        ticks.retain(|tick| self.x(tick.at) + LETTER * (tick.label.len() as f64) < WIDTH);
         for (place, tick) in ticks.iter().enumerate() {
             let x = self.x(tick.at);
-            writeln!(f, r#"<path d="M{x:.1} {}V{bottom}" stroke="{grid}"/>"#, TOP - 4.0)?;
-            writeln!(
-                f,
-                r#"<text x="{x:.1}" y="{}" fill="{faint}" text-anchor="middle">{}</text>"#,
-                TOP - 7.0,
-                tick.label
-            )?;
+            writeln!(f, r#"<path d="M{x:.1} {}V{bottom}" stroke="{grid}"/>"#, TOP - 18.0)?;
+            writeln!(f, r#"<text x="{:.1}" y="{}" fill="{faint}">{}</text>"#, x + 4.0, TOP - 7.0, tick.label)?;
             let room =
                 ticks[place + 1..].iter().find(|next| next.day.is_some()).map_or(WIDTH, |next| self.x(next.at)) - x;
             if let Some(day) = tick.day.as_ref().filter(|day| room > LETTER * day.len() as f64) {
-                writeln!(f, r#"<text x="{:.1}" y="{}" font-weight="600">{day}</text>"#, x - 15.0, TOP - 23.0)?;
+                writeln!(f, r#"<text x="{:.1}" y="{}" font-weight="600">{day}</text>"#, x + 4.0, TOP - 23.0)?;
             }
         }
         Ok(())
