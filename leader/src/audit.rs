@@ -113,14 +113,13 @@ impl Leader {
         self.connected.clone().iter().for_each(|cell| self.audit(now, cell));
     }
 
-    pub(crate) fn take_inventory(&mut self, now: Now, cell: &CellId, number: u64, mut claims: Vec<Claim>) {
+    pub(crate) fn take_inventory(&mut self, now: Now, cell: &CellId, number: u64, claims: Vec<Claim>) {
         if !self.is_news(cell, number) {
             return;
         }
         let Some(Audit { jobs: asked, .. }) = self.lines.get_mut(cell).and_then(|line| line.audit.take()) else {
             return;
         };
-        claims.retain(|claim| !self.book.is_past(&claim.job.id));
         // A cell drops a job only at its leader's word, so this leader has forgotten saying it.
         let is_dropped = |claim: &Claim| {
             let award = self.book.find(&claim.job.id).and_then(JobRecord::award).filter(|award| award.cell == *cell);

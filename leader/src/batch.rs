@@ -225,14 +225,7 @@ impl Leader {
             }
             let unheard =
                 if absent.is_empty() { String::new() } else { format!(" (not heard from: {})", absent.join(", ")) };
-            for lost in self.book.with_assemblies(number) {
-                let reason =
-                    if lost == number { format!("{reason}{unheard}") } else { format!("its part {job} is rejected") };
-                if self.book[lost].stage == Stage::Waiting {
-                    let job = self.book.set_stage(lost, Stage::Rejected { reason: reason.clone() }).job.id.clone();
-                    self.tell(now, Some(&outcome.id), What::Rejected { job, reason });
-                }
-            }
+            self.withdraw(now, Some(&outcome.id), number, Stage::Rejected { reason: format!("{reason}{unheard}") });
         }
     }
 

@@ -1,9 +1,9 @@
-//! Orders change after they are placed: a job is cancelled, or gets a new due date or weight.
+//! Orders change after they are placed: a job is withdrawn, or gets a new due date or weight.
 
 use common::event::What;
 use common::order::Change;
 use common::status::State;
-use common::{JobError, JobId, Now};
+use common::{JobError, JobId, NegotiationId, Now};
 
 use crate::machine::Leader;
 use crate::record::{JobRecord, Owed, Stage};
@@ -26,25 +26,38 @@ impl Leader {
     ///
     /// There is no such job, or it is done or rejected.
     pub fn cancel(&mut self, now: Now, job: &JobId) -> Result<Vec<JobId>, ChangeError> {
-        let record = self.open_job(now, job, &[State::Done, State::Rejected])?;
-        let mut cancelled = Vec::new();
-        for number in self.book.with_assemblies(record.number) {
-            let id = self.book[number].job.id.clone();
+        let number = self.open_job(now, job, &[State::Done, State::Rejected])?.number;
+        Ok(self.withdraw(now, None, number, Stage::Cancelled { reason: None }))
+    }
+
+    /// Ends a job as cancelled or rejected, and with it every assembly that it goes into, awarded or not.
+    pub(crate) fn withdraw(&mut self, now: Now, cause: Option<&NegotiationId>, part: usize, end: Stage) -> Vec<JobId> {
+        let (name, mut withdrawn) = (self.book[part].job.id.clone(), Vec::new());
+        for number in self.book.with_assemblies(part) {
+            let job = self.book[number].job.id.clone();
             if matches!(self.book[number].stage, Stage::Cancelled { .. } | Stage::Rejected { .. }) {
                 continue;
             } else if let Some(award) = self.book[number].stage.award() {
                 let (cell, award) = (award.cell.clone(), Some(award.negotiation.clone()));
-                self.owe(now, Owed::Cancel { cell, job: id.clone(), award });
+                self.owe(now, Owed::Cancel { cell, job: job.clone(), award });
             }
-            let reason = (id != *job).then(|| format!("its part {job} is cancelled"));
-            self.book.set_stage(number, Stage::Cancelled { reason }).slip = None;
-            self.tell(now, None, What::Cancelled { job: id.clone() });
-            cancelled.push(id);
+            let stage = match &end {
+                _ if number == part => end.clone(),
+                Stage::Rejected { .. } => Stage::Rejected { reason: format!("its part {name} is rejected") },
+                _ => Stage::Cancelled { reason: Some(format!("its part {name} is cancelled")) },
+            };
+            let what = match &stage {
+                Stage::Rejected { reason } => What::Rejected { job: job.clone(), reason: reason.clone() },
+                _ => What::Cancelled { job: job.clone() },
+            };
+            self.book.set_stage(number, stage).slip = None;
+            self.tell(now, cause, what);
+            withdrawn.push(job);
         }
-        if cancelled.iter().any(|job| self.is_at_stake(job)) {
-            self.reopen(now, format!("{job} is cancelled"));
+        if withdrawn.iter().any(|job| self.is_at_stake(job)) {
+            self.reopen(now, format!("{name} is withdrawn"));
         }
-        Ok(cancelled)
+        withdrawn
     }
 
     /// Gives a job new terms. A new due date becomes its promise, unless an assembly needs it sooner. If the plan

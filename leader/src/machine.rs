@@ -185,7 +185,9 @@ impl Leader {
                 }
             }
             (ToLeader::Committed { negotiation, number, timings }, _) => {
-                if self.owed_commit(from, &negotiation).is_some() && self.is_news(from, number) {
+                // A job that it leaves out may have been withdrawn since the backup, which the recovery will show.
+                if !self.is_recovering() && self.owed_commit(from, &negotiation).is_some() && self.is_news(from, number)
+                {
                     self.committed(now, from, &negotiation, timings);
                 }
             }

@@ -104,7 +104,8 @@ impl Leader {
                 // A cell that is out of reach may yet tell that the job was not done in time.
                 let is_heard =
                     job.award().is_none_or(|award| self.is_in_line(&award.cell) || !self.known.contains(&award.cell));
-                is_over && is_heard && !self.is_owed_about(&job.job.id)
+                let is_at_risk = job.slip.is_some_and(|slip| !slip.broken);
+                is_over && is_heard && !is_at_risk && !self.is_owed_about(&job.job.id)
             };
             self.book.archive(self.book.orders_where_all(is_over));
         }

@@ -38,7 +38,10 @@ impl Leader {
         }
         let mut differences = 0;
         for (job, evidence) in by_job {
-            let mut findings = Vec::from_iter(self.correct_the_book(now, &job, &evidence));
+            let mut findings = Vec::new();
+            if !self.book.is_past(&job) {
+                findings.extend(self.correct_the_book(now, &job, &evidence));
+            }
             findings.extend(evidence.claims.iter().filter_map(|(cell, claim)| self.correct_the_cell(now, cell, claim)));
             if !findings.is_empty() && self.is_at_stake(&job) {
                 self.reopen(now, format!("{job} is not where it was thought to be"));
@@ -76,11 +79,10 @@ impl Leader {
         match (decisive, number) {
             (Some((cell, claim)), _) if claim.fate.is_live() => self.take_up(now, cell, claim),
             (Some((cell, Claim { fate: Fate::Cancelled, .. })), Some(number)) => {
-                let reason = Some("it was withdrawn after the backup was made".to_owned());
-                self.book.set_stage(number, Stage::Cancelled { reason }).slip = None;
-                for assembly in self.book.assemblies_of(number).to_vec() {
-                    let _ = self.cancel(now, &self.book[assembly].job.id.clone());
-                }
+                let reason = Some(format!(
+                    "it was withdrawn from {cell} after the backup was made; order it again if it is wanted"
+                ));
+                self.withdraw(now, None, number, Stage::Cancelled { reason });
                 Some((cell.clone(), "was withdrawn after the backup was made, and is cancelled"))
             }
             (Some((cell, _)), Some(number)) if award.is_some() => {
@@ -132,7 +134,7 @@ impl Leader {
             State::Running => {
                 let reason =
                     format!("{cell} has lost it, and it had started by the plan; see what is made, and order the rest");
-                self.book.set_stage(number, Stage::Rejected { reason }).slip = None;
+                self.withdraw(now, None, number, Stage::Rejected { reason });
                 Some((cell, "is unknown there and may be partly made, so it is rejected; check the floor"))
             }
             _ => None,

@@ -91,6 +91,25 @@ fn nothing_is_ever_overwritten(engine: Engine) {
 }
 
 #[test]
+fn a_leader_whose_folder_was_put_back_by_hand_finds_that_out() {
+    let (rig, tap) = (Rig::new(), Tap::new());
+    let leader = rig.leader("");
+    tap.point_at(&leader);
+    let _cell = rig.cell(&plant("only", 1), &tap.url, "");
+    rig.run("backup monday --data leader").succeeds();
+    rig.award(&leader, &[job("later", 10, 900)]);
+    tap.kill(leader);
+
+    fs::remove_dir_all(rig.path("leader")).unwrap();
+    fs::create_dir(rig.path("leader")).unwrap();
+    fs::copy(rig.path("monday"), rig.path("leader/cellbid.sqlite")).unwrap();
+    let leader = rig.leader("");
+    tap.point_at(&leader);
+    until_recovered(&rig, &leader);
+    assert_eq!(column(&rig.ask(&leader, "status")["jobs"], "id"), json!(["later"]));
+}
+
+#[test]
 fn a_cell_restored_from_an_old_backup_is_brought_into_line() {
     let rig = Rig::new();
     let leader = rig.leader("");

@@ -55,6 +55,7 @@ pub struct Referee {
     /// The cells that an office has been told are not making its jobs, rightly or not: by a person who retired them,
     /// or by a backup. They may have another cell's job until they are next heard, and must not in the end.
     pub unheeded: BTreeSet<(usize, CellId)>,
+    pub has_retired: bool,
     pub has_backup: bool,
     pub restored_cell: Option<CellId>,
     /// How far the true time has leapt ahead.
@@ -161,6 +162,7 @@ impl World {
                 What::Reconciled { .. } => "differences reconciled",
                 What::CellRetired { cell, jobs: 1.. } => {
                     self.referee.unheeded.insert((office, cell.clone()));
+                    self.referee.has_retired = true;
                     "cells retired"
                 }
                 _ => "other events",
@@ -230,21 +232,21 @@ impl World {
     }
 }
 
-/// A stop of its machine makes an operation start over if it may not pause, and nothing starts on a machine that is
-/// still down.
+/// A stop of its machine makes an operation start over if it may not pause. Whatever the plan said, nothing has
+/// started on a machine that is still down, or before its parts have come.
 fn check_what_had_started(old: &Entry, new: &Entry, now: Time, stops: Option<&[Stop]>) -> Verdict {
     let started = old.planned.operations.iter().enumerate().take_while(|(_, was)| was.start < now && !old.withheld);
     for (step, was) in started {
         let is = new.planned.operations.get(step).filter(|_| !new.withheld);
-        let is_down = |stop: &Stop| {
-            stop.kind == StopKind::OpenBreakdown && stop.machine == was.machine && stop.span.start <= was.start
-        };
-        let starts_over = !old.job.operations[step].pausable && was.end > now;
-        if stops.is_some_and(|stops| starts_over || stops.iter().any(is_down)) {
+        let is_open = |stop: &&Stop| stop.kind == StopKind::OpenBreakdown && stop.machine == was.machine;
+        let down_since = stops.into_iter().flatten().find(is_open).map_or(now, |stop| stop.span.start.min(now));
+        let is_unfinished = was.end > down_since;
+        let is_scrapped = stops.is_some() && !old.job.operations[step].pausable && is_unfinished;
+        if is_scrapped || down_since <= was.start || new.job.release > Some(was.start) {
             return Ok(());
         }
         let stays = is.is_some_and(|is| {
-            (&is.machine, is.start) == (&was.machine, was.start) && (was.end > now || is.end == was.end)
+            (&is.machine, is.start) == (&was.machine, was.start) && (is_unfinished || is.end == was.end)
         });
         require!(
             3,
@@ -252,6 +254,9 @@ fn check_what_had_started(old: &Entry, new: &Entry, now: Time, stops: Option<&[S
             "operation {step} of {} had started at {now:?}, and went from {was:?} to {is:?}",
             old.job.id
         );
+        if is_unfinished {
+            break;
+        }
     }
     Ok(())
 }

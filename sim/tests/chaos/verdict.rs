@@ -97,7 +97,9 @@ impl World {
         let with_its_parts = || job.after.iter().chain([id]);
         if status.state == State::Cancelled {
             let is_asked = |job: &JobId| self.referee.withdrawn.contains(job);
-            require!(1, with_its_parts().any(is_asked), "{id} is cancelled, and nobody asked for that");
+            // A restored leader cannot tell a job that was taken from a retired cell from one that was cancelled.
+            let is_reported = self.referee.has_retired && self.referee.has_backup && !reason.is_empty();
+            require!(1, is_reported || with_its_parts().any(is_asked), "{id} is cancelled, and nobody asked for that");
             return Ok("jobs cancelled");
         }
         let is_impossible = job.operations.iter().any(|operation| operation.work.contains_key(UNKNOWN_PROCESS));

@@ -7,7 +7,7 @@ use common::protocol::{ToCell, ToLeader};
 use common::status::State;
 
 use crate::world::{MAIN, Message, World, minute};
-use crate::{cheap_and_dear, job, money};
+use crate::{cheap_and_dear, job, money, plant};
 
 const MOMENTS: [fn(&Message) -> bool; 5] = [
     |message| matches!(message, Message::Up(ToLeader::Bid(_))),
@@ -56,7 +56,9 @@ fn a_job_cancelled_at_any_step_of_its_award_is_not_made() {
 #[test]
 fn a_silent_cell_stalls_no_round() {
     let mut world = World::new(cheap_and_dear());
-    world.copies = Box::new(|letter| { usize::from(letter.cell.as_str() != "cheap" || !matches!(letter.message, Message::Up(ToLeader::Survey(_)))) });
+    world.copies = Box::new(|letter| {
+        usize::from(letter.cell.as_str() != "cheap" || !matches!(letter.message, Message::Up(ToLeader::Survey(_))))
+    });
     world.order(vec![job("A", 60, &[("mill", 60)])]);
     assert_eq!(world.award("A").cell, "dear".into());
     assert!(world.log.iter().any(|what| matches!(what, What::Round(round) if round.silent == ["cheap".into()])));
@@ -84,4 +86,21 @@ fn two_leaders_that_bid_for_the_same_hour_do_not_both_get_it() {
     world.settle();
     assert_ne!(world.award("A").cell, world.award("B").cell);
     assert_eq!((world.award("A").delivery, world.award("B").delivery), (minute(60), minute(60)));
+}
+
+#[test]
+fn a_hurried_negotiation_of_late_assemblies_on_one_machine_comes_to_an_end() {
+    for (part_work, due) in [(7, 1), (30, 1), (7, 40), (30, 40), (90, 100)] {
+        let mut world = World::new(vec![plant("only", 1, &["mill"])]);
+        world.order(vec![job("earlier", 30, &[("mill", 30)])]);
+        let pair = |name: &str| {
+            let part = job(&format!("{name}-part"), 500, &[("mill", part_work)]);
+            [Job { after: vec![part.id.clone()], ..job(name, due, &[("mill", 5)]) }, part]
+        };
+        world.submit(["A", "B", "C"].into_iter().flat_map(pair).collect());
+        let now = world.now;
+        world.leader().hurry(now);
+        world.settle();
+        assert!(world.log.iter().filter(|what| matches!(what, What::Round(_))).count() < 20, "{}", world.story());
+    }
 }

@@ -1,6 +1,7 @@
 //! Stories of the leader's and the cells' state machines, and properties that every plan has.
 
 mod awards;
+mod backups;
 mod distrust;
 mod explanations;
 mod faults;

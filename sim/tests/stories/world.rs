@@ -1,6 +1,7 @@
 //! Leaders and cells on a simulated clock, with stores that survive a restart and a network that can lose messages.
 
 use std::collections::{BTreeMap, BTreeSet, VecDeque};
+use std::convert::Infallible;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
@@ -11,7 +12,7 @@ use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
 use common::status::{Award, JobStatus, OrderStatus, Quote, State};
 use common::{CellId, Job, LeaderId, Length, Now, OrderId, Plan, PlannedJob, Plant, Problem, Revision, Time, check};
-use leader::Leader;
+use leader::{Leader, Name};
 
 #[derive(Clone, Debug)]
 pub enum Message {
@@ -26,7 +27,7 @@ pub struct Letter {
     pub message: Message,
 }
 
-type Store<R> = BTreeMap<(&'static str, String), R>;
+pub type Store<R> = BTreeMap<(&'static str, String), R>;
 
 pub struct World {
     pub now: Now,
@@ -196,7 +197,12 @@ impl World {
                     let (cell, store) = self.cells.get_mut(&cell).unwrap();
                     let Ok(()) = cell.handle_with(self.now, &leader, message, store);
                 }
-                Message::Up(message) => self.leaders.get_mut(&leader).unwrap().0.handle(self.now, &cell, message),
+                Message::Up(message) => {
+                    let (leader, store) = self.leaders.get_mut(&leader).unwrap();
+                    let read = |key| Ok::<_, Infallible>(store.get(&key).cloned());
+                    let Ok(()) = leader.recall(&Name::all_reported(&message), read);
+                    leader.handle(self.now, &cell, message);
+                }
             }
         } else {
             let leaders = self.leaders.values().filter_map(|(leader, _)| leader.next_tick());

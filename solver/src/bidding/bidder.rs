@@ -2,7 +2,7 @@
 
 mod published;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
@@ -126,10 +126,13 @@ impl Bidder {
             let genomes: Vec<Genome> = (self.islands.iter())
                 .map(|island| Genome::of(standing.as_ref().unwrap_or(&island.current), &self.book))
                 .collect();
-            dated.for_each(|dates| redate(&mut self.book, dates));
+            let put_off = dated.filter(|dates| redate(&mut self.book, dates)).map(|dates| dates.job as usize);
+            // With no search to reorder them, an assembly that lay before its part would push that ahead for ever.
+            let placed_anew: HashSet<usize> = put_off.filter(|_| call.steps == 0).collect();
             self.offered.clear();
             for (island, genome) in self.islands.iter_mut().zip(genomes) {
-                island.adopt(&self.book, sound_or(&self.book, genome.express(&self.book, |_| true), &self.base));
+                let schedule = genome.express(&self.book, |job| !placed_anew.contains(&job));
+                island.adopt(&self.book, sound_or(&self.book, schedule, &self.base));
             }
         } else if let Some(standing) = standing {
             let standing = sound_or(&self.book, standing, &self.base);
@@ -273,11 +276,14 @@ impl Bidder {
     }
 }
 
-fn redate(book: &mut Book, dates: &Dates) {
+/// True if the job's release is put off.
+fn redate(book: &mut Book, dates: &Dates) -> bool {
     let (grid, job) = (book.shop.grid, &mut book.shop.jobs[dates.job as usize]);
+    let released = job.release;
     job.release = dates.release.map_or(0, |release| grid.ceil(release).max(0));
     job.due = dates.due.map_or(NEVER, |due| grid.floor(due));
     job.weight = dates.weight.to_f64();
+    job.release > released
 }
 
 /// A later release, or a longer set-up where a job was dropped, can break a promise: then the search starts afresh.

@@ -1,0 +1,62 @@
+//! Leaders and cells that are set back to a backup at an awkward moment.
+
+use common::Job;
+use common::protocol::ToLeader;
+use common::status::State;
+
+use crate::world::{MAIN, Message, Store, World, minute};
+use crate::{job, plant};
+
+fn one_cell() -> World {
+    World::new(vec![plant("only", 1, &["mill"])])
+}
+
+fn restore_cell(world: &mut World, backup: Store<cell::Record>) {
+    world.cells.get_mut(&"only".into()).unwrap().1 = backup;
+    world.restart_cell("only");
+    world.rest();
+}
+
+#[test]
+fn the_assembly_of_a_part_that_its_cell_has_lost_is_rejected_with_it() {
+    let mut world = one_cell();
+    let backup = world.cells[&"only".into()].1.clone();
+    let assembly = Job { after: vec!["part".into()], ..job("whole", 200, &[("mill", 10)]) };
+    world.order(vec![job("part", 60, &[("mill", 60)]), assembly]);
+    world.pass(30);
+    restore_cell(&mut world, backup);
+    assert_eq!(["part", "whole"].map(|job| world.job(job).state), [State::Rejected; 2]);
+}
+
+#[test]
+fn a_restored_cell_drops_a_cancelled_job_that_has_left_the_order_book() {
+    let mut world = one_cell();
+    world.order(vec![Job { release: Some(minute(900)), ..job("A", 999, &[("mill", 60)]) }]);
+    let (backup, now) = (world.cells[&"only".into()].1.clone(), world.now);
+    world.leader().cancel(now, &"A".into()).unwrap();
+    world.rest();
+    world.live_until(120);
+    assert!(world.leader().job(now, &"A".into()).is_none());
+    restore_cell(&mut world, backup);
+    assert_eq!(world.commitments(), []);
+}
+
+#[test]
+fn a_job_cancelled_after_a_backup_made_in_the_midst_of_its_award_is_not_made_again() {
+    let mut world = one_cell();
+    world.submit(vec![job("A", 200, &[("mill", 60), ("mill", 60)])]);
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+    let mut backup = world.leaders[&MAIN.into()].1.clone();
+    world.rest();
+    world.pass(10);
+    let now = world.now;
+    world.leader().cancel(now, &"A".into()).unwrap();
+    world.rest();
+
+    backup.insert(leader::Record::Restored(true).key(), leader::Record::Restored(true));
+    world.leaders.get_mut(&MAIN.into()).unwrap().1 = backup;
+    world.start_leader(MAIN);
+    world.rest();
+    world.has_told(&["set back", "A differs in only: it was withdrawn after the backup was made"]);
+    assert_eq!(world.commitments(), []);
+}
