@@ -45,7 +45,7 @@ services:
     # New volumes are root's, and have to be handed over.
     user: "0:0"
     cap_add: [CHOWN, DAC_OVERRIDE]
-    entrypoint: [sh, -c, 'cellbid certs /tls "$$@" && chown -R 10001:10001 /tls', certs]
+    entrypoint: [sh, -c, 'cellbid certs /tls "$$@" ${RENEW} && chown -R 10001:10001 /tls', certs]
     command: >-
       --leader leader=${HOST_NAMES}
       --cell north=${HOST_NAMES} --cell east=${HOST_NAMES} --cell south=${HOST_NAMES}

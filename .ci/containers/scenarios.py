@@ -112,10 +112,10 @@ def a_killed_leader_takes_up_its_orders(network: Network) -> None:
     network.until_each_job_is_held_once()
 
 
-def new_containers_move_the_leader_to_postgresql(network: Network) -> None:
+def the_leader_moves_to_postgresql(network: Network) -> None:
     key = network.deployed.inside("north", "cat /tls/tls.key")
-    network.deployed.compose("down")
     network.deployed.settings["COMPOSE_FILE"] = "compose.yaml:compose.standby.yaml"
+    network.deployed.compose("stop leader")
     network.deployed.compose("run --rm -T leader restore /data")
     network.deployed.compose("up -d")
     network.until_healthy("leader", "standby", *CELLS)
@@ -144,9 +144,10 @@ STORY = [
     comes_up_with_one_command,
     no_service_is_root_or_has_another_key_than_its_own,
     time_zones_need_no_files,
+    the_dashboard_takes_the_administrators_token,
     orders_go_on_while_a_cell_is_cut_off,
     a_killed_leader_takes_up_its_orders,
-    new_containers_move_the_leader_to_postgresql,
+    the_leader_moves_to_postgresql,
     the_standby_takes_over,
 ]
 
