@@ -9,40 +9,26 @@ from __future__ import annotations
 
 import argparse
 import json
-import subprocess
 import tempfile
-import time
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from statistics import median
 
 from networks import network
 from race import row, run
+from services import serve, timed
 from shops import Json
 
 FIRST_WEEK = datetime(2035, 1, 1, tzinfo=UTC)
 STEPS = ["Leader starts", "Cell starts", "Breakdown is repaired", "One more job is awarded"]
 
 
-@contextmanager
-def timed(times: dict[str, float], step: str) -> Iterator[None]:
-    began = time.monotonic()
-    yield
-    times[step] = time.monotonic() - began
-
-
 def week(binary: Path, folder: Path, problem: Json, number: int) -> dict[str, float]:
     start, times = (FIRST_WEEK + timedelta(weeks=number)).isoformat(), dict[str, float]()
 
-    def serve(*arguments: str) -> str:
-        command = [str(binary), *arguments, "--listen=127.0.0.1:0", "--log-level=error", f"--clock-at={start}"]
-        service = services.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE, text=True))
-        services.callback(service.terminate)
-        if not service.stdout or not (line := service.stdout.readline()):
-            raise SystemExit(f"{arguments[0]} did not start")
-        return line.split()[-1]
+    def start_service(*arguments: str) -> str:
+        return serve(services, binary, *arguments, f"--clock-at={start}").url
 
     def order(jobs: list[Json], name: str) -> None:
         renamed = [job | {"id": f"{name}-{number}-{job['id']}", "due": 3 * job["due"]} for job in jobs]
@@ -51,11 +37,11 @@ def week(binary: Path, folder: Path, problem: Json, number: int) -> dict[str, fl
 
     with ExitStack() as services:
         with timed(times, STEPS[0]):
-            leader = serve("leader", f"--data={folder}/leader", "--improve=0")
+            leader = start_service("leader", f"--data={folder}/leader", "--improve=0")
         for cell in problem["cells"]:
             flags = [f"--id={cell['id']}", f"--data={folder}/{cell['id']}", f"--leader={leader}", "--threads=1"]
             with timed(times, STEPS[1]):
-                floor = serve("cell", f"--plant={folder}/plants.json", *flags)
+                floor = start_service("cell", f"--plant={folder}/plants.json", *flags)
         order(problem["jobs"], "week")
         with timed(times, STEPS[3]):
             order(problem["jobs"][:1], "extra")

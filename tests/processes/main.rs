@@ -12,6 +12,7 @@ mod faults;
 mod floor;
 mod full_disk;
 mod limits;
+mod manual;
 mod orders;
 mod pages;
 mod papers;
