@@ -6,15 +6,17 @@ import { h, isDark } from './dom.js';
 export const AXIS = 44;
 const FAMILY = 'Inter, "Segoe UI", system-ui, sans-serif';
 const TICKS_APART = 64;
-/** A box narrower than this gets no corners and no edge, which is what keeps thousands of them quick. */
+/** Below these widths a box gets no edge, and no corners, which is what keeps thousands of them quick. */
 const NARROW = 7;
+const ROUND = 24;
+const SIGNS_APART = 8;
 const DIMMED = 0.32;
 
 /** A share of a label. A name that ends in a number keeps its signs and its end, by which it differs from others. */
 function cut(label, share) {
   const [signs, letters] = [/^[!?» ]*/.exec(label)[0], [...label]];
   const kept = Math.floor(letters.length * share) - signs.length;
-  if (kept < 2) return signs;
+  if (kept < 4) return signs.trim();
   return /\d$/.test(label)
     ? `${signs}…${letters.slice(-kept).join('')}`
     : `${letters.slice(0, signs.length + kept).join('')}…`;
@@ -37,7 +39,7 @@ export class Painter {
     }
     pen.setTransform(ratio, 0, 0, ratio, 0, 0);
     pen.textBaseline = 'middle';
-    this.shade = Number(isDark());
+    Object.assign(this, { shade: Number(isDark()), style: null, font: null });
   }
 
   /**
@@ -75,19 +77,16 @@ export class Painter {
   }
 
   block(paper, x, y, width, height) {
-    this.pen.fillStyle = this.scene.paper[paper][this.shade];
+    this.tint(this.scene.paper[paper][this.shade]);
     this.pen.fillRect(x, y, width, height);
   }
 
   /** Writes as much of `text` as fits, and returns its width. */
   write(text, x, y, room, colour, font = '11px') {
     const { pen } = this;
-    if (pen.font !== this.font?.set || font !== this.font.asked) {
-      pen.font = `${font} ${FAMILY}`;
-      this.font = { asked: font, set: pen.font };
-    }
+    if (font !== this.font) [pen.font, this.font] = [`${font} ${FAMILY}`, font];
     const width = this.cached(`${font} ${text}`, () => pen.measureText(text).width);
-    pen.fillStyle = colour[this.shade];
+    this.tint(colour[this.shade]);
     if (room > 0) pen.fillText(width <= room ? text : cut(text, (room - 9) / width), x, y, room);
     return Math.min(width, room);
   }
@@ -101,19 +100,23 @@ export class Painter {
   marks(row) {
     const { pen, scene: { inks, jobs }, view: { from, to, left, width, focus } } = this;
     const top = this.top(row);
-    let [lastInk, lastX] = [-1, 0];
+    let last = { number: -1, isDimmed: false, right: 0 };
     for (const [number, start, end, job] of row.marks) {
       if (end < from || start > to) continue;
       const ink = inks[number];
       const x = Math.round(Math.max(this.x(start), left - 4));
       const wide = Math.max(Math.round(Math.min(this.x(end), width + 4)) - x, 1);
       const isDimmed = focus !== null && job !== null && !focus.has(job);
-      // Signs that would pile up into a smear are thinned out, but never those of the jobs in focus.
-      if (ink.sign && number === lastInk && x - lastX < 9 && (isDimmed || focus === null)) continue;
-      [lastInk, lastX] = [number, x];
-      pen.globalAlpha = isDimmed ? DIMMED : 1;
+      if (number !== last.number || isDimmed !== last.isDimmed) {
+        pen.globalAlpha = isDimmed ? DIMMED : 1;
+        this.dip(ink);
+      } else if (x + wide <= last.right + (ink.sign ? SIGNS_APART : 0)) {
+        // It would add nothing to the mark before it, or make a smear of the signs.
+        continue;
+      }
+      last = { number, isDimmed, right: x + wide };
       this.shape(ink, x, top + ink.top, wide, ink.height);
-      if (ink.text && wide > 30) {
+      if (ink.text && wide > 14) {
         const inset = Math.max(x, left) + 5;
         // A stop's word keeps clear of the line of an operation that pauses over it.
         const [words, middle] = job === null ? [ink.legend, 9] : [jobs[job].label, ink.top + ink.height / 2 + 0.5];
@@ -123,41 +126,44 @@ export class Painter {
     pen.globalAlpha = 1;
   }
 
+  /** Takes up an ink's edge. A change of style costs more than a box does, so a run of one ink makes only one. */
+  dip({ stroke }) {
+    if (stroke) [this.pen.strokeStyle, this.pen.lineWidth] = [stroke[0][this.shade], stroke[1]];
+  }
+
+  tint(style) {
+    if (style !== this.style) [this.pen.fillStyle, this.style] = [style, style];
+  }
+
   shape(ink, x, y, width, height) {
-    const { pen, shade } = this;
-    if (ink.stroke) [pen.strokeStyle, pen.lineWidth] = [ink.stroke[0][shade], ink.stroke[1]];
+    const { pen } = this;
+    const isNarrow = ink.stroke && !ink.sign && width < NARROW;
+    if (isNarrow || ink.fill) this.tint(isNarrow ? ink.stroke[0][this.shade] : this.fillOf(ink));
     if (ink.sign) {
       const path = this.cached(ink.sign, () => new Path2D(ink.sign));
       pen.translate(x, y);
-      if (ink.fill) pen.fillStyle = ink.fill[shade];
       if (ink.fill) pen.fill(path);
       else pen.stroke(path);
       pen.translate(-x, -y);
-    } else if (ink.stroke && width < NARROW) {
-      pen.fillStyle = ink.stroke[0][shade];
+    } else if (isNarrow) {
       // With no room for its hatch, a job in trouble stands out by its height.
       const more = ink.hatch ? 5 : 0;
       if (ink.fill) pen.fillRect(x, y - more, width > 2 ? width - 1 : width, height + 2 * more);
-      else pen.fillRect(x, y - 2, width, 2);
+      else pen.fillRect(x, y - 3, width, 2);
     } else if (ink.stroke) {
+      const edge = ink.stroke[1] / 2;
       pen.beginPath();
-      pen.roundRect(x + 0.5, y + 0.5, width - 1, height - 1, ink.radius);
-      for (const style of this.fills(ink)) {
-        pen.fillStyle = style;
-        pen.fill();
-      }
+      pen.roundRect(x + edge, y + edge, width - 2 * edge, height - 2 * edge, width < ROUND ? 0 : ink.radius);
+      if (ink.fill) pen.fill();
       pen.stroke();
     } else {
-      for (const style of this.fills(ink)) {
-        pen.fillStyle = style;
-        pen.fillRect(x, y, width, height);
-      }
+      pen.fillRect(x, y, width, height);
     }
   }
 
   /** An ink's colour, or with a hatch one tile of both. */
-  fills({ name, fill, hatch }) {
-    if (!hatch) return fill ? [fill[this.shade]] : [];
+  fillOf({ name, fill, hatch }) {
+    if (!hatch) return fill[this.shade];
     return this.cached(`${name} ${this.shade} ${devicePixelRatio}`, () => {
       const size = Math.round(8 * devicePixelRatio);
       const tile = h('canvas', { width: size, height: size }).getContext('2d');
@@ -167,7 +173,7 @@ export class Painter {
       tile.stroke(new Path2D(hatch[1]));
       const pattern = this.pen.createPattern(tile.canvas, 'repeat');
       pattern.setTransform(new DOMMatrix().scale(1 / devicePixelRatio));
-      return [pattern];
+      return pattern;
     });
   }
 
@@ -185,7 +191,7 @@ export class Painter {
   }
 
   axis(ticks) {
-    const { scene: { paper, rows }, view: { left, width, scroll } } = this;
+    const { scene: { paper, rows, jobs }, view: { left, width, scroll, now, picked } } = this;
     this.block('ground', 0, 0, width, AXIS);
     this.block('grid', 0, AXIS - 1, width, 1);
     this.write(this.dial.name, 16, 33, left - 22, paper.faint);
@@ -199,9 +205,13 @@ export class Painter {
       const room = (place + 1 < firsts.length ? this.x(firsts[place + 1].at) : width) - x - 4;
       if (room > 60) this.write(room > 110 ? group : group.slice(0, -5), x, 14, room, paper.text, '600 11px');
     });
+    // A label that a flag would half cover could be misread.
+    const flags = [now, jobs[picked]?.due ?? null].filter((at) => at !== null).map(this.x);
     for (const { at, label } of ticks.filter((tick) => this.x(tick.at) >= left)) {
-      this.block('grid', Math.round(this.x(at)), 26, 1, AXIS - 26);
-      this.write(label, Math.round(this.x(at)) + 5, 33, TICKS_APART, paper.faint);
+      const x = Math.round(this.x(at));
+      const isClear = x + 40 < width && flags.every((flag) => flag < x - 13 || flag > x + 60);
+      this.block('grid', x, 26, 1, AXIS - 26);
+      if (isClear) this.write(label, x + 5, 33, TICKS_APART, paper.faint);
     }
   }
 
@@ -217,7 +227,7 @@ export class Painter {
     pen.beginPath();
     pen.rect(0, AXIS, width, height);
     pen.clip();
-    [pen.strokeStyle, pen.lineWidth] = [paper.accent[this.shade], 1.5];
+    this.dip({ stroke: [paper.accent, 1.5] });
     pen.beginPath();
     bars.forEach(({ row, start, end }, place) => {
       const [top, next] = [this.top(row), bars[place + 1]];
@@ -236,8 +246,8 @@ export class Painter {
     const { pen, scene: { paper }, view: { from, to, height } } = this;
     if (time < from || time > to) return;
     const x = Math.round(this.x(time)) + 0.5;
-    pen.strokeStyle = paper[colour][this.shade];
-    [pen.fillStyle, pen.lineWidth] = [pen.strokeStyle, 1.5];
+    this.dip({ stroke: [paper[colour], 1.5] });
+    this.tint(paper[colour][this.shade]);
     pen.setLineDash(dashes);
     pen.beginPath();
     pen.moveTo(x, AXIS - 4);
@@ -258,6 +268,7 @@ export function swatch(ink) {
   const painter = new Painter(h('canvas', { 'aria-hidden': 'true' }));
   const height = Math.min(ink.height, 14);
   painter.prepare(ink.sign ? 12 : 22, 20);
+  painter.dip(ink);
   if (ink.sign) painter.shape(ink, ink.height > 14 ? 8 : 6, (20 - ink.height) / 2);
   else painter.shape(ink, 0, Math.round((20 - height) / 2), 22, height);
   return painter.canvas;

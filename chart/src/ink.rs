@@ -116,7 +116,7 @@ pub(crate) static INKS: [Ink; Kind::Missed as usize + 1] = [
         ..ground("maintenance", "Maintenance", ["#e9f5ec", "#16281d"], (["#bfdfc8", "#274a33"], "M0 4h8"))
     },
     Ink { text: Some(RED), ..ground("down", "Down", ["#fdeeec", "#341a1a"], (["#f5c6c0", "#5a2927"], CROSSED)) },
-    Ink { name: "before", legend: "Was here", top: 28, height: 2, fill: Some(PURPLE), ..BLANK },
+    Ink { name: "before", legend: "Was here", top: 28, height: 2, fill: Some(["#c4b0f5", "#6f58a8"]), ..BLANK },
     Ink { name: "pause", legend: "Paused", top: 16, height: 1, fill: Some(["#9aa5b5", "#667387"]), ..BLANK },
     Ink { top: 11, height: 11, ..ground("setup", "Set-up", ["#c9d0db", "#4b5668"], (["#6b778b", "#a3aec0"], FALLING)) },
     bar("blue", "On time", ["#c3d9fb", "#27497f"], ["#6f9be0", "#5586d1"]),

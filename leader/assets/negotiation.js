@@ -93,7 +93,7 @@ export class Negotiations {
     this.shown = shown;
     const option = ({ id, at, jobs, moves }) =>
       h('option', { value: id }, `${dial.show(at)} · ${count(jobs, 'job')}${moves ? ' offered again' : ''}`);
-    fill(this.choice, h('option', { value: '' }, 'The latest'), all.map(option));
+    fill(this.choice, h('option', { value: '' }, 'The latest order'), all.map(option));
     Object.assign(this.choice, { hidden: all.length === 0, value: this.picked ?? '' });
     this.draw();
   }

@@ -26,10 +26,18 @@ return new Promise((resolve) => requestAnimationFrame(function turn() {
 PAN, ZOOM = {"shiftKey": True, "deltaY": 3}, {"ctrlKey": True, "deltaY": 30}
 
 
+def processor_time(page: Browser) -> float:
+    """What the page's process has used, in milliseconds. Unlike a frame rate, it hardly depends on other load."""
+    metrics = page.driver.execute_cdp_cmd("Performance.getMetrics", {})["metrics"]
+    return 1000 * next(float(metric["value"]) for metric in metrics if metric["name"] == "ProcessTime")
+
+
 def measure(page: Browser, what: str, wheel: dict[str, int]) -> None:
+    before = processor_time(page)
     times = sorted(page.script(TURN, wheel, FRAMES))
+    work = (processor_time(page) - before) / FRAMES
     rate, slow = 1000 / statistics.mean(times), times[len(times) * 95 // 100]
-    print(f"| {what} | {rate:.0f} | {statistics.median(times):.1f} ms | {slow:.1f} ms |")
+    print(f"| {what} | {rate:.0f} | {slow:.1f} ms | {work:.1f} ms |")
 
 
 def main() -> None:
@@ -42,8 +50,9 @@ def main() -> None:
         began = time.monotonic()
         page.open(leader.pages)
         page.view()
+        page.devtools("Performance.enable")
         print(f"The first chart came {time.monotonic() - began:.1f} s after the page was asked for.\n")
-        print("| While | Frames a second | Median frame | 95th percentile |\n|---|---:|---:|---:|")
+        print("| While | Frames a second | 95th percentile of a frame | Processor time a frame |\n|---|---:|---:|---:|")
         measure(page, "Panning, with all 5,000 in sight", PAN)
         measure(page, "Zooming in and out", ZOOM)
         page.find(".port").send_keys("0" + "+" * 7)

@@ -9,7 +9,8 @@ HEADER = "Job,Machine,Minutes per piece,Due"
 class Orders(PageTest):
     def setUp(self) -> None:
         super().setUp()
-        self.leader = self.services.leader()
+        products = [{"id": "wheel", "operations": [{"work": {"turning": 3}}]}]
+        self.leader = self.services.leader("--catalogue", self.services.write("products.json", {"catalogue": products}))
         self.services.cell(plant("north", 2), self.leader, "--share-schedule")
         self.page.open(self.leader.pages)
         self.page.see(".cover", "No work is planned")
@@ -61,6 +62,29 @@ class Orders(PageTest):
         page.see(".quote", "No cell can make 1 job", "week.csv, row 3", "etching")
         page.press("Confirm the rest")
         page.see(".glance", "On time 1", "Rejected 1")
+
+    def test_products_are_ordered_from_the_catalogue(self) -> None:
+        page = self.page
+        page.press("New order")
+        page.press("Fill in products")
+        for name, text in [("Order", "SO-1"), ("Product", "whale"), ("Quantity", "4")]:
+            page.write(name, text)
+        page.press("Get a quote")
+        page.see("tr.fault", "whale")
+        page.write("Product", "wheel")
+        page.press("Get a quote")
+        page.see(".quote", "SO-1 north", "24.00")
+
+    def test_an_urgent_order_breaks_a_promise_only_once_its_quote_has_named_it(self) -> None:
+        page = self.page
+        self.services.award(self.leader, [job("usual", 60, milling=60)])
+        page.press("New order")
+        self.upload(self.services.write("rush.csv", f"{HEADER}\nrush,milling,60,2027-03-22 10:00\n"))
+        page.click("input[type=checkbox]")
+        page.press("Get a quote")
+        page.see(".quote", "1 late job", "usual would arrive Mon 22 Mar 11:00, not by Mon 22 Mar 10:00")
+        page.press("Confirm, and break promises")
+        page.see(".jobs", "usual Late", "» rush On time")
 
     def test_a_workbook_is_read_too(self) -> None:
         self.services.run("init", "shop.xlsx")

@@ -7,7 +7,8 @@ from selenium.webdriver import ActionChains, Keys
 from services import job, plant
 
 # The light fills of chart/src/ink.rs, and the dark paper.
-DOWN, LATE, MOVED, DARK = "#fdeeec", "#fbc9c3", "#7c3aed", "#171c24"
+DOWN, LATE, MOVED, DARK = "#fdeeec", "#fbc9c3", "#c4b0f5", "#171c24"
+CHART_HEIGHT = "return parseInt(document.querySelector('.sheet').style.height)"
 JOBS = [job("shaft", 150, turning=60, milling=60), job("flange", 600, milling=90), job("bush", 900, turning=45)]
 
 
@@ -44,6 +45,10 @@ class Dashboard(PageTest):
         page.see(
             ".negotiation", "Round 1 · meeting the dates", "Unplaced jobs 1", "dear Nothing under these ceilings", "→"
         )
+        page.view()
+        height = page.script(CHART_HEIGHT)
+        page.find("select", "Cell").send_keys("dear")
+        page.until("one cell's rows", lambda: page.script(CHART_HEIGHT) < height)
         page.click(".job")
         page.see(".details", "shows only its promises")
 
@@ -69,10 +74,10 @@ class Dashboard(PageTest):
 
 
 class Files(PageTest):
-    def open(self, command: str, name: str, **more: object) -> None:
+    def open(self, command: str, name: str, tablet: bool = False, **more: object) -> None:
         file = self.services.write("shop.json", {"cells": [plant("north")], "jobs": JOBS, **more})
         self.services.run(command, file, "--iterations=2", "--threads=1", f"--out={name}")
-        self.page.open(Path(self.services.folder, name).as_uri())
+        self.page.open(Path(self.services.folder, name).as_uri(), tablet=tablet)
 
     def test_the_keyboard_alone_moves_the_chart_finds_a_job_and_follows_it(self) -> None:
         page = self.page
@@ -105,6 +110,22 @@ class Files(PageTest):
         ActionChains(page.driver).drag_and_drop_by_offset(port, -200, 0).perform()
         page.until("panning", lambda: page.view()[0] > start)
         page.see(".details", "only")
+
+    def test_one_finger_pans_and_two_zoom(self) -> None:
+        page = self.page
+        self.open("plan", "plan.html", tablet=True)
+        (start, length), y = page.view(), page.find(".port").rect["y"] + 200
+
+        def touch(*moves: list[int]) -> None:
+            kinds = ["touchStart"] + ["touchMove"] * (len(moves) - 1) + ["touchEnd"]
+            for kind, fingers in zip(kinds, [*moves, []], strict=True):
+                points = [{"id": id, "x": x, "y": y} for id, x in enumerate(fingers)]
+                page.devtools("Input.dispatchTouchEvent", type=kind, touchPoints=points)
+
+        touch([600], [550], [450], [400])
+        page.until("panning", lambda: page.view()[0] > start + length / 5)
+        touch([400, 500], [350, 550], [300, 600], [250, 650])
+        page.until("zooming", lambda: page.view()[1] < length / 2)
 
     def test_a_simulations_page_and_picture_show_its_breakdown(self) -> None:
         events = [{"at": 30, "breakdown": {"cell": "north", "machine": "mill", "until": 200}}]
