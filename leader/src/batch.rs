@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 use std::time::Duration;
 
 use common::event::What;
+use common::limits::{Size, TENDER};
 use common::protocol::{HandOver, ToCell};
 use common::status::State;
 use common::{CellId, Job, JobId, NegotiationId, Now, Objective, Time, parts_first};
@@ -90,11 +91,15 @@ impl Leader {
         };
         let all: Vec<Job> = group.iter().map(as_promised).collect();
         let (mut chosen, mut ids, mut operations) = (Vec::new(), HashSet::new(), 0);
+        let mut bytes = 0;
         for place in parts_first(&all).ok()? {
             // A part that has left the book was delivered long ago.
             let at_hand =
                 |part: &JobId| ids.contains(part) || self.book.find(part).is_none_or(|part| self.can_hand_over(part));
-            if all[place].after.iter().all(at_hand) && operations < LARGEST_BATCH {
+            let with_it = bytes + Size::of([&all[place]]).bytes();
+            let has_room = operations < LARGEST_BATCH && (with_it <= TENDER.most || chosen.is_empty());
+            if all[place].after.iter().all(at_hand) && has_room {
+                bytes = with_it;
                 operations += all[place].operations.len();
                 ids.insert(&all[place].id);
                 chosen.push(place);
