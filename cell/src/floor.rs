@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use common::floor::{Dispatch, FloorReport, Step, Stop, StopKind, Task};
+use common::limits::DATES;
 use common::status::State;
 use common::{JobId, Length, Machine, MachineId, Now, Occasion, Revision, Span, Time};
 
@@ -95,7 +96,7 @@ impl Cell {
                 Occasion::MachineUp
             }
             FloorReport::Maintenance { machine, from, lasting } => {
-                let (machine, from) = (self.machine(&machine)?.id.clone(), from.unwrap_or(time));
+                let (machine, from) = (self.machine(&machine)?.id.clone(), dated(from.unwrap_or(time))?);
                 let span = Span::new(from.max(time), from + positive(lasting)?);
                 if span.end <= time {
                     return Err(FloorError::Invalid("that maintenance would be over already; check its time"));
@@ -215,8 +216,13 @@ fn finish_before(entry: &mut Entry, step: usize, at: Time) {
 fn past(at: Option<Time>, now: Time) -> Result<Time, FloorError> {
     match at.unwrap_or(now) {
         at if at > now + CLOCK_SKEW => Err(FloorError::Invalid("that time is still to come; report it once it has")),
-        at => Ok(at.min(now)),
+        at => dated(at.min(now)),
     }
+}
+
+fn dated(time: Time) -> Result<Time, FloorError> {
+    let fault = FloorError::Invalid("that time is not between the years 1970 and 2999; check the clock");
+    DATES.contains(&time).then_some(time).ok_or(fault)
 }
 
 fn positive(length: Length) -> Result<Length, FloorError> {

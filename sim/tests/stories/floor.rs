@@ -3,7 +3,7 @@
 use cell::{FloorError, Settings};
 use common::floor::{FloorReport, Step, StopKind};
 use common::status::State;
-use common::{Job, Length, Machine, Maintenance, Plant, Policy, Span};
+use common::{Job, Length, Machine, Maintenance, Plant, Policy, Span, Time};
 
 use crate::world::{World, minute};
 use crate::{job, plant};
@@ -66,6 +66,17 @@ fn an_operation_that_may_not_pause_starts_over() {
     world.pass(50);
     world.floor("shop", down("oven", Some(10))).unwrap();
     assert_eq!(runs(&world, "bake"), [span(60, 120)]);
+}
+
+#[test]
+fn a_report_from_another_millennium_is_refused() {
+    let mut world = two_in_a_row(Settings::default());
+    let long_ago =
+        FloorReport::Started { step: step("first", 0), machine: None, at: Some(minute(0) - Length::LONGEST) };
+    let far_off = FloorReport::Maintenance { machine: "mill".into(), from: Some(Time::LAST), lasting: Length::HOUR };
+    for report in [long_ago, far_off] {
+        assert!(world.floor("shop", report).unwrap_err().to_string().contains("1970 and 2999"));
+    }
 }
 
 #[test]
