@@ -88,6 +88,10 @@ impl Place {
         InputErrors { errors: vec![error], omitted: 0 }
     }
 
+    pub(crate) fn empty(&self) -> InputErrors {
+        self.fatal("it is empty", "check that it was saved")
+    }
+
     pub(crate) fn too_large(&self, Excess { fault, remedy }: Excess) -> InputErrors {
         self.fatal(format!("it {fault}"), remedy)
     }

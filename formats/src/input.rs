@@ -89,7 +89,7 @@ fn parse(
     let ending = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let is_table = || sheets::has_header(&text, options);
     let node = match text.trim_start().chars().next() {
-        None => return Err(file.fatal("it is empty", "check that it was saved")),
+        None => return Err(file.empty()),
         Some('{') => json::parse(&text, &file)?,
         Some('<') => {
             return Err(file.fatal("it is HTML or XML", "open it in a spreadsheet, and save it as .xlsx or CSV"));

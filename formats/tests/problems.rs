@@ -121,6 +121,9 @@ fn a_local_time_that_a_clock_change_skips_is_refused() {
 fn broken_and_absurd_json_is_refused() {
     assert_refused("{\n\"jobs\": [\n{\"id\" \"A\"}]}", &["line 3", "broken JSON"]);
     assert_refused(&format!("{{\"jobs\": {}{}}}", "[".repeat(100_000), "]".repeat(100_000)), &["32 levels"]);
+    assert_refused("```json\n{}\n```", &["line 1", "backticks"]);
+    assert_refused("{\n\u{a0}\u{a0}\"jobs\": []}", &["line 2", "no-break"]);
+    assert_refused(" \n", &["it is empty"]);
     assert_refused(&one_job(r#""operations": [{"work": {"M": 1e400}}]"#), &["1e400", "too large"]);
     assert_refused(&one_job(r#""quantity": 1e11, "operations": [{"work": {"M": 9}}]"#), &["thousand years"]);
 }

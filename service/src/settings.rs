@@ -41,9 +41,10 @@ pub enum SettingsError {
 pub fn read(file: Option<&Path>, known: impl Fn(&str) -> bool) -> Result<BTreeMap<String, Setting>, SettingsError> {
     let mut settings = BTreeMap::new();
     if let Some(path) = file {
-        let in_file = |fault| SettingsError::Unreadable(format!("{}: {fault}", path.display()));
-        let file = File::from_str(&text(path).map_err(in_file)?, FileFormat::Toml);
-        for (name, value) in file.collect().map_err(|error| in_file(without_quotes(&error)))? {
+        let in_file = |cause| SettingsError::Unreadable(format!("{}: {cause}", path.display()));
+        let text = text(path).map_err(in_file)?;
+        let table = File::from_str(&text, FileFormat::Toml).collect().map_err(|error| in_file(fault(&error)))?;
+        for (name, value) in table {
             let setting = setting(value, format!("{}: {name:?}", path.display()))?;
             if !known(&name) {
                 return Err(SettingsError::Unknown { origin: setting.origin });
@@ -92,8 +93,10 @@ fn setting(value: Value, origin: String) -> Result<Setting, SettingsError> {
 }
 
 /// The parser quotes the faulty line, which may hold a password, so only its place and its fault are kept.
-fn without_quotes(error: &ConfigError) -> String {
+fn fault(error: &ConfigError) -> String {
     let is_quote =
         |line: &&str| line.trim_start_matches([' ', '0', '1', '2', '3', '4', '5', '6', '7', '8', '9']).starts_with('|');
-    error.to_string().lines().filter(|line| !is_quote(line)).collect::<Vec<_>>().join("\n")
+    let text = error.to_string();
+    let remedy = text.contains(['\u{a0}', '\u{3000}', '“', '”']).then_some("use plain spaces and straight quotes");
+    text.lines().filter(|line| !is_quote(line)).chain(remedy).collect::<Vec<_>>().join("\n")
 }

@@ -26,6 +26,7 @@ fn a_bad_setting_is_refused_with_the_place_where_it_was_written() {
         ("log_format = \"xml\"", "text, json"),
         ("[leader]\nlisten = 1", "under no heading"),
         ("listen = ", "line 1"),
+        ("data =\u{a0}\"here\"", "plain spaces"),
     ];
     for (contents, words) in cases {
         let file = rig.write("toml", contents);

@@ -76,6 +76,9 @@ impl Parser<'_> {
     }
 
     fn broken(&self, error: &serde_json::Error) -> InputErrors {
+        if self.text.trim().is_empty() {
+            return self.file.empty();
+        }
         let line = self.text.lines().nth(error.line().saturating_sub(1)).unwrap_or_default();
         let from = line.char_indices().map(|(at, _)| at).find(|at| at + 40 >= error.column()).unwrap_or(0);
         let near = line[from..].trim();
@@ -85,6 +88,8 @@ impl Parser<'_> {
             () if error.is_eof() => "close every bracket and quote, and check that the file was not cut short",
             () if near.contains("NaN") || near.contains("Infinity") => "give a number, or leave the field out",
             () if near.contains("//") || near.contains("/*") => "JSON has no comments, so remove any",
+            () if near.starts_with("```") => "remove the lines of backticks around it",
+            () if near.contains(['\u{a0}', '\u{3000}']) => "replace its no-break or wide spaces with plain ones",
             () if near.contains(['“', '”', '\'']) => "use straight double quotes",
             () => "look for a missing or extra comma, quote or bracket here or just before",
         };
