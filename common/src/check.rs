@@ -115,8 +115,10 @@ impl Findings {
         let mut costs = vec![plant.delivery_cost; schedule.len()];
         for (machine, queue) in plant.machines.iter().zip(&mut queues) {
             queue.sort_by_key(|queued| queued.planned.span());
-            let from = queue.iter().map(|queued| queued.planned.taken_from()).min().unwrap_or_default();
-            let until = queue.iter().map(|queued| queued.planned.end).max().unwrap_or_default();
+            // Work of no length needs no open time, and may lie centuries from the rest.
+            let lasting = queue.iter().map(|queued| queued.planned).filter(|planned| planned.start < planned.end);
+            let from = lasting.clone().map(PlannedOperation::taken_from).min().unwrap_or_default();
+            let until = lasting.map(|planned| planned.end).max().unwrap_or_default();
             let floor = Floor { machine, calendar: Calendar::new(plant, machine, Span::new(from, until)), since };
             let mut before = None;
             for queued in &*queue {

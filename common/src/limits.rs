@@ -8,7 +8,7 @@ use crate::{Catalogue, Decimal, Job, Length, Operation, Plant, Problem, Time, Ti
 /// In characters.
 pub const LONGEST_NAME: usize = 200;
 /// In bytes. The id of a lot joins several names, and must still fit in a database's index.
-pub const LONGEST_JOB_ID: usize = 2_000;
+pub(crate) const LONGEST_JOB_ID: usize = 2_000;
 /// The years 1970 to 2999, in any time zone.
 pub const DATES: Range<Time> = Time::from_micros(-2 * DAY)..Time::from_micros(376_202 * DAY);
 /// How far ahead shifts are laid out.

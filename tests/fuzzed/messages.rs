@@ -25,7 +25,7 @@ pub fn order(bytes: &[u8]) {
     assert_eq!(Vec::<Job>::from_wire(sent.jobs).as_ref(), Ok(&jobs));
 
     let plants = ["north", "south"].map(|id| Plant::new(id, vec![Machine::new("saw"), Machine::new("mill")]));
-    planned(Problem { plants: plants.into(), jobs, ..Problem::default() }, Effort::default());
+    planned(&mut Problem { plants: plants.into(), jobs, ..Problem::default() }, Effort::default());
 }
 
 fn jobs_of(order: v1::Order) -> Result<Option<Vec<Job>>, FieldError> {

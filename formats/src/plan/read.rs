@@ -80,14 +80,15 @@ pub fn read_plan(path: &Path, problem: &Problem) -> Result<PlanFile, InputErrors
     Ok(PlanFile { plan, claims, rejected, cancelled })
 }
 
-/// The checker lays out a machine's shifts from its first operation to its last.
+/// The checker lays out a machine's shifts from the first operation that takes time to the last.
 fn check_reach(plan: &Plan, problem: &Problem, file: &Place) -> Result<(), InputErrors> {
     let mut reaches: HashMap<_, Option<Span>> = HashMap::new();
     for plant in &problem.plants {
         let with_shifts = plant.machines.iter().filter(|machine| plant.weekly_shifts(machine) > 0);
         reaches.extend(with_shifts.map(|machine| ((&plant.id, &machine.id), None)));
     }
-    for (job, operation) in plan.jobs.iter().flat_map(|job| job.operations.iter().map(move |step| (job, step))) {
+    let operations = plan.jobs.iter().flat_map(|job| job.operations.iter().map(move |step| (job, step)));
+    for (job, operation) in operations.filter(|(_, operation)| operation.start < operation.end) {
         let Some(reach) = reaches.get_mut(&(&job.cell, &operation.machine)) else { continue };
         let reach = reach.get_or_insert(operation.span());
         *reach = Span::new(reach.start.min(operation.taken_from()), reach.end.max(operation.end));
