@@ -90,7 +90,7 @@ fn parse(
     let is_table = || sheets::has_header(&text, options);
     let node = match text.trim_start().chars().next() {
         None => return Err(file.empty()),
-        Some('{') => json::parse(&text, &file)?,
+        Some(first) if first == '{' || text.starts_with("```json") => json::parse(&text, &file)?,
         Some('<') => {
             return Err(file.fatal("it is HTML or XML", "open it in a spreadsheet, and save it as .xlsx or CSV"));
         }
