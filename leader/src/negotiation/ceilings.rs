@@ -1,5 +1,6 @@
 //! How the ceilings move from round to round.
 
+use common::limits::HORIZON;
 use common::{Length, Objective};
 
 use super::Brief;
@@ -9,8 +10,8 @@ use super::market::{Lot, Market};
 use super::seat::Seat;
 use super::survey::seconds;
 
-/// No ceiling is higher. It pays for any lateness.
-const UNLIMITED: f64 = 1e18;
+/// More than any price.
+const ANY_PRICE: f64 = 1e18;
 /// No cell can spend more than so many times a job's usual price on being in time. Past it, a ceiling leaps.
 const SPENDABLE: f64 = 20.0;
 /// A step moves a ceiling by a share of itself and of this much of the market's scale, so that 0 can rise too.
@@ -31,13 +32,20 @@ impl Ceilings {
 }
 
 impl Market {
+    /// No ceiling is higher. It pays for any lateness, whose penalty grows with the prices, the weights and a fine tick.
+    fn unlimited(&self) -> f64 {
+        let heaviest = self.lots.iter().map(|lot| lot.weight.max(lot.early_weight)).max().unwrap_or_default();
+        ANY_PRICE.max(self.penalty * heaviest.to_f64() * seconds(HORIZON))
+    }
+
     pub(super) fn ceilings_for(&self, bidding: Bidding, standing: &Assignment) -> Ceilings {
+        let unlimited = self.unlimited();
         let seen = |(lot, place): (&Lot, &Option<_>)| {
             let won = place.and_then(|(seat, item)| Some((seat, self.value(&item)?)));
             match (lot.forced_on, won) {
                 _ if !lot.open => (-1.0, None),
-                (Some(seat), _) => (-1.0, Some((seat, UNLIMITED))),
-                (None, Some((seat, _))) if self.forced => (-1.0, Some((seat, UNLIMITED))),
+                (Some(seat), _) => (-1.0, Some((seat, unlimited))),
+                (None, Some((seat, _))) if self.forced => (-1.0, Some((seat, unlimited))),
                 (None, Some((seat, value))) if !bidding.open => {
                     let own = lot.ceiling.max(value + 0.01) + bidding.loyalty * self.scale;
                     (lot.ceiling.min(value - 0.005), Some((seat, own)))
@@ -50,8 +58,9 @@ impl Market {
 
     /// What the assignment counts for leaving each job out.
     pub(super) fn missing_values(&self, bidding: Bidding) -> Vec<f64> {
+        let unlimited = self.unlimited();
         match self.forced {
-            true => self.for_open_lots(|_| UNLIMITED),
+            true => self.for_open_lots(|_| unlimited),
             false if bidding.meeting_dates => self.for_open_lots(|ceiling| DEARLY_MISSED * ceiling + 0.02),
             false => self.for_open_lots(|ceiling| (1.0 + bidding.loyalty) * ceiling + 0.02),
         }
@@ -69,13 +78,13 @@ impl Market {
     /// Step 4. A job without a place gets a higher ceiling, faster each round. In open bidding, a job that no cell
     /// took gets a higher one, and a job that several took a lower one.
     pub(super) fn relax(&mut self, bidding: Bidding, standing: &Assignment, seats: &[Seat]) {
-        let mut takers = vec![0_u32; self.lots.len()];
+        let (mut takers, unlimited) = (vec![0_u32; self.lots.len()], self.unlimited());
         let favourites = seats.iter().filter_map(|seat| seat.offer(seat.favourite?));
         favourites.flat_map(|offer| &offer.values).for_each(|&(job, _)| takers[job as usize] += 1);
         for (job, takers) in takers.into_iter().enumerate() {
             let won = standing.places[job].and_then(|(_, item)| Some((item, self.value(&item)?)));
             let is_late = won.is_some_and(|(item, _)| self.standing_of(&item).0 > Length::ZERO);
-            let most = self.reserve(job).min(UNLIMITED);
+            let most = self.reserve(job).min(unlimited);
             let lot = &mut self.lots[job];
             let spendable = SPENDABLE * (lot.cheapest.to_f64() + self.mean_price);
             lot.wanting = if won.is_none() || is_late { lot.wanting + 1 } else { 0 };

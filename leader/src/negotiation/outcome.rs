@@ -70,7 +70,8 @@ impl Negotiation {
         for (place, (number, item)) in plan.places.iter().enumerate().filter_map(|(place, won)| Some((place, (*won)?)))
         {
             let (job, lot, seat) = (&self.brief.jobs[place], &self.market.lots[place], &self.seats[number]);
-            if seat.is_nobodys() {
+            // An offer may still hold a job that has been given up since, or whose part has.
+            if seat.is_nobodys() || !lot.open {
                 continue;
             }
             let parts = lot.parts.iter().map(|&part| plan.places[part].map(|(_, part)| part.delivery));

@@ -3,7 +3,7 @@
 use common::event::What;
 use common::order::{Key, Order};
 use common::status::{Aim, State};
-use common::{Job, Length, Plant};
+use common::{Job, Length, Plant, Setup};
 use leader::OrderError;
 
 use crate::world::{World, minute};
@@ -58,6 +58,29 @@ fn a_price_cap_ends_the_relaxation() {
 
     world.order(vec![Job { max_price: Some(money(10)), ..job("C", 900, &[("mill", 50)]) }]);
     assert_eq!(world.job("C").reason.unwrap(), "its lowest price, 50.00, is above its max_price of 10.00");
+}
+
+#[test]
+fn an_assembly_is_not_awarded_once_its_part_is_given_up() {
+    let mut shop = plant("shop", 1, &["mill", "bench"]);
+    shop.machines[0].setups = vec![Setup { from: None, to: None, time: Length::MINUTE.times(30) }];
+    // Whichever part comes second bears the set-up, and passes its cap.
+    let part = |id: &str| Job { family: Some(id.into()), max_price: Some(money(10)), ..job(id, 900, &[("mill", 10)]) };
+    let assembly = |id, part: &str| Job { after: vec![part.into()], due: None, ..job(id, 0, &[("bench", 5)]) };
+    let mut world = World::new(vec![shop]);
+    world.order(vec![part("red"), assembly("red cart", "red"), part("blue"), assembly("blue cart", "blue")]);
+    let rejected = ["red", "red cart", "blue", "blue cart"].map(|id| world.job(id).state == State::Rejected);
+    assert!(matches!(rejected, [true, true, false, false] | [false, false, true, true]), "{}", world.story());
+    assert_eq!(world.commitments().len(), 2);
+}
+
+#[test]
+fn no_weight_is_so_large_that_a_late_job_is_rejected() {
+    let mut world = World::new(cheap_and_dear());
+    let weight = |number| if number == 0 { "1" } else { "999999999999" }.parse().unwrap();
+    let late = |number: u32| Job { weight: weight(number), ..job(&number.to_string(), 600, &[("mill", 600)]) };
+    world.order((0..6).map(late).collect());
+    assert_eq!(world.commitments().len(), 6, "{}", world.story());
 }
 
 #[test]
