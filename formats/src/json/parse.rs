@@ -89,7 +89,9 @@ impl Parser<'_> {
             () if near.contains("NaN") || near.contains("Infinity") => "give a number, or leave the field out",
             () if near.contains("//") || near.contains("/*") => "JSON has no comments, so remove any",
             () if near.starts_with("```") => "remove the lines of backticks around it",
-            () if near.contains(['\u{a0}', '\u{3000}']) => "replace its no-break or wide spaces with plain ones",
+            () if line[from..].contains(['\u{a0}', '\u{3000}']) => {
+                "replace its no-break or wide spaces with plain ones"
+            }
             () if near.contains(['“', '”', '\'']) => "use straight double quotes",
             () => "look for a missing or extra comma, quote or bracket here or just before",
         };
