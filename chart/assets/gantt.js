@@ -13,7 +13,7 @@ const KEYS = 'Arrow keys move, plus and minus zoom, 0 shows everything, J and K 
 export class Gantt {
   /** `onPick` hears the id of the job that is clicked, or null. */
   constructor(dial, onPick, keys) {
-    Object.assign(this, { dial, scene: null, frame: null, isSteered: false });
+    Object.assign(this, { dial, scene: null, frame: null, sought: null, isSteered: false });
     this.view = { from: 0, to: 0, left: 0, width: 0, height: 0, scroll: 0, now: null, picked: -1, focus: null };
     this.painter = new Painter(h('canvas'));
     this.sheet = h('div.sheet', {}, this.painter.canvas);
@@ -115,7 +115,7 @@ export class Gantt {
 
   /** Brings a placed job into view, large enough to be read, unless it is so already. */
   reveal(number) {
-    const { scene: { jobs, rows, inks }, view: { from, to }, port } = this;
+    const { scene: { jobs, rows, inks }, view: { from, to } } = this;
     const { place, due } = jobs[number];
     const length = Math.max(place.delivery - place.start, this.dial.finest);
     if (place.start < from || place.delivery > to || length < (to - from) / 12) {
@@ -123,9 +123,16 @@ export class Gantt {
       this.steer(place.start - length / 3, end + length / 3);
     }
     const own = rows.filter((row) => row.marks.some(([ink, , , job]) => job === number && inks[ink].text));
-    if (own.length === 0) return;
-    const [top, bottom] = [own[0].top, own[own.length - 1].top + own[0].height + AXIS];
-    if (top < port.scrollTop || bottom > port.scrollTop + port.clientHeight) port.scrollTop = top - own[0].height;
+    // The rows are sought with the next frame, since the chart may have no size yet.
+    this.sought = own.length > 0 ? [own[0], own[own.length - 1]] : null;
+    this.redraw();
+  }
+
+  scrollTo([first, last]) {
+    const { port } = this;
+    const isBelow = last.top + last.height + AXIS > port.scrollTop + port.clientHeight;
+    if (first.top < port.scrollTop || isBelow) port.scrollTop = first.top - first.height;
+    this.sought = null;
   }
 
   /** The foremost mark near a point, of a job if there is one. */
@@ -167,10 +174,11 @@ export class Gantt {
 
   redraw() {
     this.frame ??= requestAnimationFrame(() => {
-      const { clientWidth: width, clientHeight: height, scrollTop: scroll } = this.port;
+      const { clientWidth: width, clientHeight: height } = this.port;
       this.frame = null;
       if (!this.scene || width < 120 || height === 0) return;
-      Object.assign(this.view, { width, height, scroll, left: width < 600 ? 96 : 148 });
+      if (this.sought) this.scrollTo(this.sought);
+      Object.assign(this.view, { width, height, scroll: this.port.scrollTop, left: width < 600 ? 96 : 148 });
       this.painter.paint(this.scene, this.dial, this.view);
       Object.assign(this.port.dataset, { from: this.view.from, to: this.view.to });
     });

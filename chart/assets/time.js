@@ -14,7 +14,7 @@ const WEEKDAYS = ['Sun', 'Mon', 'Tue', 'Wed', 'Thu', 'Fri', 'Sat'];
 const MONTHS = ['Jan', 'Feb', 'Mar', 'Apr', 'May', 'Jun', 'Jul', 'Aug', 'Sep', 'Oct', 'Nov', 'Dec'];
 
 /** In its two largest units, as `1 d 4 h`. */
-export function lengthInWords(length) {
+function lengthInWords(length) {
   const units = [[DAY, 'd'], [HOUR, 'h'], [MINUTE, 'min'], [SECOND, 's']];
   const first = units.findIndex(([unit]) => length >= unit);
   if (first < 0) return `${number(length / SECOND)} s`;

@@ -61,7 +61,7 @@ function ceilings({ relaxed, still_late: total, aim, late }) {
 export class Negotiations {
   constructor(refresh) {
     // With nothing picked, the latest is shown: of the negotiations by id, and of the rounds by number.
-    Object.assign(this, { all: [], picked: null, round: null, shown: null });
+    Object.assign(this, { picked: null, round: null, shown: null });
     const choose = () => {
       this.picked = this.choice.value || null;
       refresh();

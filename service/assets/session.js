@@ -47,8 +47,13 @@ export function patience(milliseconds) {
   return controller.signal;
 }
 
-function signOut() {
+function forgetToken() {
+  token = null;
   ['sessionStorage', 'localStorage'].forEach((storage) => remembered(storage, TOKEN, null));
+}
+
+function signOut() {
+  forgetToken();
   location.reload();
 }
 
@@ -125,8 +130,9 @@ export class Session {
   /** `error` is why a token was refused, if one was sent. */
   showGate(error) {
     const isNew = document.body.dataset.link !== 'gate';
-    [token, this.heardAt] = [null, null];
-    ['sessionStorage', 'localStorage'].forEach((storage) => remembered(storage, TOKEN, null));
+    this.heardAt = null;
+    // A tab that sent none must not wipe the token that another has just stored.
+    if (error) forgetToken();
     Object.assign(document.body.dataset, { link: 'gate', may: '' });
     document.querySelectorAll('dialog[open]').forEach((dialog) => dialog.close());
     [this.status, this.banner].forEach((element) => fill(element));

@@ -52,6 +52,14 @@ class Dashboard(PageTest):
         page.click(".job")
         page.see(".details", "shows only its promises")
 
+    def test_a_link_to_a_job_scrolls_to_its_machine(self) -> None:
+        leader, machines = self.services.leader(), [{"id": f"m{number}"} for number in range(60)]
+        self.services.cell({"id": "wide", "machines": machines}, leader, "--share-schedule")
+        self.services.award(leader, [job("far down", 10, m59=60)])
+        self.page.open(f"{leader.pages}/#job=far+down")
+        self.page.see(".details", "far down", "50 min late")
+        self.page.until("its bar", lambda: self.page.pixels(LATE) > 50)
+
     def test_the_page_says_what_is_missing_and_comes_back_with_its_leader(self) -> None:
         page, leader = self.page, self.services.leader()
         page.open(leader.pages, dark=True)

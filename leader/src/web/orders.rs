@@ -87,7 +87,7 @@ pub(super) async fn submit(
     let request = SubmitOrderRequest { order: Some(order), key: flags.key, digest, wait: false };
     let stored = clients.submit_order(on_behalf_of(caller, request)).await.map_err(|status| located(status, &input))?;
     let order = stored.into_inner().order.unwrap_or_default();
-    Ok(Json(json!({"order": order.id, "first_job": order.jobs.first().map(|job| &job.id)})))
+    Ok(Json(json!({"order": order.id})))
 }
 
 impl Upload {

@@ -124,5 +124,5 @@ fn cell_json(cell: &CellStatus, hours: &[Hours], now: Time) -> Value {
     // No breakdown is known before it begins, so one that has not ended is under way.
     let is_down = |hours: &&Hours| hours.down.iter().any(|stop| now < stop.end);
     let down: Vec<_> = hours.iter().filter(is_down).map(|hours| &hours.machine).collect();
-    json!({"id": cell.id, "connected": cell.connected, "draining": cell.draining, "machines": hours.len(), "down": down})
+    json!({"id": cell.id, "connected": cell.connected, "draining": cell.draining, "down": down})
 }
