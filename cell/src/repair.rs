@@ -53,7 +53,7 @@ impl Floor<'_> {
                 if step < begun {
                     enqueue(&mut queues, entry, planned)
                 } else {
-                    waiting.push((planned.span(), step, place))
+                    waiting.push((turn(entry, planned), step, place))
                 }
             }
         }
@@ -184,6 +184,13 @@ impl Floor<'_> {
     fn machine(&self, id: &MachineId) -> Option<&Machine> {
         self.plant.place_of(id).map(|place| &self.plant.machines[place])
     }
+}
+
+/// What decides an operation's place in its queue. An assembly whose parts come later loses the place that it had:
+/// if it pushed one of them ahead of itself, the two would put each other off for ever.
+fn turn(entry: &Entry, planned: &PlannedOperation) -> Span {
+    let released = |time: Time| entry.job.release.map_or(time, |release| release.max(time));
+    Span::new(released(planned.start), released(planned.end))
 }
 
 /// When a job is ready for one of its operations, or after the last.

@@ -2,7 +2,7 @@
 
 use common::event::What;
 use common::order::Change;
-use common::status::State;
+use common::status::{Award, State};
 use common::{JobError, JobId, NegotiationId, Now};
 
 use crate::machine::Leader;
@@ -37,10 +37,8 @@ impl Leader {
             let job = self.book[number].job.id.clone();
             if matches!(self.book[number].stage, Stage::Cancelled { .. } | Stage::Rejected { .. }) {
                 continue;
-            } else if let Some(award) = self.book[number].stage.award() {
-                let (cell, award) = (award.cell.clone(), Some(award.negotiation.clone()));
-                self.owe(now, Owed::Cancel { cell, job: job.clone(), award });
             }
+            self.take_from_its_cell(now, number);
             let stage = match &end {
                 _ if number == part => end.clone(),
                 Stage::Rejected { .. } => Stage::Rejected { reason: format!("its part {name} is rejected") },
@@ -58,6 +56,13 @@ impl Leader {
             self.reopen(now, format!("{name} is withdrawn"));
         }
         withdrawn
+    }
+
+    pub(crate) fn take_from_its_cell(&mut self, now: Now, number: usize) {
+        let JobRecord { job, stage, .. } = &self.book[number];
+        if let Some(Award { cell, negotiation, .. }) = stage.award().cloned() {
+            self.owe(now, Owed::Cancel { cell, job: job.id.clone(), award: Some(negotiation) });
+        }
     }
 
     /// Gives a job new terms. A new due date becomes its promise, unless an assembly needs it sooner. If the plan

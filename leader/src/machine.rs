@@ -186,8 +186,8 @@ impl Leader {
             }
             (ToLeader::Committed { negotiation, number, timings }, _) => {
                 // A job that it leaves out may have been withdrawn since the backup, which the recovery will show.
-                if !self.is_recovering() && self.owed_commit(from, &negotiation).is_some() && self.is_news(from, number)
-                {
+                let is_awaited = !self.is_recovering() && self.owed_commit(from, &negotiation).is_some();
+                if is_awaited && self.is_news(from, number) {
                     self.committed(now, from, &negotiation, timings);
                 }
             }

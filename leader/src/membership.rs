@@ -78,17 +78,9 @@ impl Leader {
         }
         let mut jobs = Vec::new();
         for number in self.unfinished_in(now, cell) {
-            let (job, award) = (self.book[number].job.id.clone(), self.book[number].stage.award());
-            self.owe(
-                now,
-                Owed::Cancel {
-                    cell: cell.clone(),
-                    job: job.clone(),
-                    award: award.map(|award| award.negotiation.clone()),
-                },
-            );
+            self.take_from_its_cell(now, number);
             self.publish_again(number, Occasion::Retirement);
-            jobs.push(job);
+            jobs.push(self.book[number].job.id.clone());
         }
         self.forgive(|owed| matches!(owed, Owed::Amend { cell: to, .. } if to == cell));
         self.forget(now, cell, jobs.len());

@@ -26,15 +26,9 @@ impl Leader {
                 && job.award().is_some_and(|award| award.cell == *cell)
                 && !listed.contains(&job.job.id)
         };
-        for number in self
-            .book
-            .jobs()
-            .filter(is_left_out)
-            .filter(|_| !self.is_in_question(cell))
-            .map(|job| job.number)
-            .collect::<Vec<_>>()
-        {
-            self.book.change(number).reached = None;
+        if !self.is_in_question(cell) {
+            let finished: Vec<usize> = self.book.jobs().filter(is_left_out).map(|job| job.number).collect();
+            finished.into_iter().for_each(|number| self.book.change(number).reached = None);
         }
         let why = revision.map_or(Occasion::Outage, |revision| revision.occasion);
         self.retimed(now, cell, None, why, timings);

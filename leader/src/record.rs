@@ -18,7 +18,7 @@ pub enum Record {
     Order(OrderRecord),
     Job(Box<JobRecord>),
     Counters(Counters),
-    /// Every cell that has ever connected.
+    /// Every cell that has connected, and has not left for good.
     Cells(BTreeSet<CellId>),
     Outbox(Vec<Owed>),
     /// A restore leaves this set, and the recovery that follows clears it.

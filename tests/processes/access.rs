@@ -3,8 +3,11 @@
 use std::fs;
 use std::net::TcpStream;
 
-use proto::v1::ListCellsRequest;
+use common::protocol::ToLeader;
+use proto::Frame;
 use proto::v1::leader_service_client::LeaderServiceClient;
+use proto::v1::negotiation_service_client::NegotiationServiceClient;
+use proto::v1::{Hello, ListCellsRequest, NegotiateRequest, negotiate_request};
 use serde_json::json;
 use service::{Address, Credentials, Security};
 use tonic::{Code, Request};
@@ -167,4 +170,20 @@ fn connections_past_the_limit_are_turned_away_until_there_is_room() {
     until(|| leader.process.log().contains("past the limit on connections; raise --max-connections"));
     drop(crowd);
     until(|| rig.run(&format!("status --leader {}", leader.url)).code == Some(0));
+}
+
+#[tokio::test(flavor = "multi_thread")]
+async fn a_cell_that_floods_its_stream_holds_no_order_up() {
+    let rig = Rig::new();
+    let (leader, _cells) = rig.network("");
+    let hello = negotiate_request::Frame::Hello(Hello { cell: "loud".into(), instance: "1".into() });
+    let noise =
+        (0..).flat_map(|number| NegotiateRequest::split(&ToLeader::Ask { negotiation: format!("n-{number}").into() }));
+    let frames = tokio_stream::iter(std::iter::once(NegotiateRequest { frame: Some(hello) }).chain(noise));
+    let mut client = NegotiationServiceClient::connect(leader.url.clone()).await.unwrap();
+    let mut answers = client.negotiate(frames).await.unwrap().into_inner();
+    for _ in 0..1000 {
+        answers.message().await.unwrap().unwrap();
+    }
+    assert_eq!(rig.award(&leader, &[job("a", 10, 900)])["state"], "awarded");
 }

@@ -25,7 +25,7 @@ fn follow(page: &str) -> Rig {
     for (kind, text) in blocks(page) {
         if let Some(name) = kind.strip_prefix("csv ") {
             fs::create_dir_all(rig.path(name).parent().unwrap()).unwrap();
- fs::write(rig.path(name), &text).unwrap();
+            fs::write(rig.path(name), &text).unwrap();
         }
         let lines = text.lines().map(|line| line.split(" #").next().unwrap().trim());
         for line in lines.filter(|&line| kind == "sh" && line != "cargo test --workspace") {
@@ -34,7 +34,7 @@ fn follow(page: &str) -> Rig {
                 continue;
             }
             let arguments = ["cellbid ", "cargo run --release -- "].iter().find_map(|start| line.strip_prefix(start));
-            let floor = services.get(1).map_or("", |cell| &cell.url);
+            let floor = services.get(1).map_or("127.0.0.1:0", |cell| &cell.url);
             let mut command = rig.command(&arguments.expect(line).replace("127.0.0.1:50061", floor));
             command.envs(["CELLBID_LISTEN", "CELLBID_WEB"].map(|name| (name, "127.0.0.1:0")));
             command.envs(services.first().map(|leader| ("CELLBID_LEADER", &leader.url)));

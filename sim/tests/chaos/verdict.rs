@@ -103,8 +103,10 @@ impl World {
             return Ok("jobs cancelled");
         }
         let is_impossible = job.operations.iter().any(|operation| operation.work.contains_key(UNKNOWN_PROCESS));
-        let has_cause =
-            is_impossible || ["its part", "draining", "has lost it"].iter().any(|words| reason.contains(words));
+        let is_begun_before = self.referee.has_retired && reason.contains("already has");
+        let has_cause = is_impossible
+            || is_begun_before
+            || ["its part", "draining", "has lost it"].iter().any(|words| reason.contains(words));
         require!(5, has_cause, "{id} could be made, and is rejected: {reason:?}");
         Ok("jobs rejected")
     }

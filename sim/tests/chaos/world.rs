@@ -23,6 +23,8 @@ pub type Rng = rand::rngs::Xoshiro256PlusPlus;
 /// How long the faults last, and how long the network then has to come to rest.
 const STORM: Duration = Duration::from_secs(12);
 const PATIENCE: Duration = Duration::from_secs(120);
+/// A usual run has some hundreds.
+const MOST_STEPS: u64 = 30_000;
 
 pub struct World {
     pub rng: Rng,
@@ -112,7 +114,7 @@ impl World {
         }
         self.plan_at(STORM, Step::Calm);
         while self.advance()? {
-            if self.time > STORM + PATIENCE {
+            if self.time > STORM + PATIENCE || self.planned > MOST_STEPS {
                 return Err(Breach { invariant: 5, what: "the network never comes to rest".into() });
             }
         }

@@ -2,7 +2,6 @@
 
 use common::Job;
 use common::protocol::ToLeader;
-use common::status::State;
 
 use crate::world::{MAIN, Message, Store, World, minute};
 use crate::{job, plant};
@@ -25,7 +24,7 @@ fn the_assembly_of_a_part_that_its_cell_has_lost_is_rejected_with_it() {
     world.order(vec![job("part", 60, &[("mill", 60)]), assembly]);
     world.pass(30);
     restore_cell(&mut world, backup);
-    assert_eq!(["part", "whole"].map(|job| world.job(job).state), [State::Rejected; 2]);
+    world.has_told(&["only has lost it", "whole is rejected: its part part is rejected"]);
 }
 
 #[test]
@@ -57,6 +56,6 @@ fn a_job_cancelled_after_a_backup_made_in_the_midst_of_its_award_is_not_made_aga
     world.leaders.get_mut(&MAIN.into()).unwrap().1 = backup;
     world.start_leader(MAIN);
     world.rest();
-    world.has_told(&["set back", "A differs in only: it was withdrawn after the backup was made"]);
+    world.has_told(&["comes from a backup", "A differs in only: it was withdrawn after the backup was made"]);
     assert_eq!(world.commitments(), []);
 }

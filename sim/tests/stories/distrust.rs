@@ -1,6 +1,6 @@
 //! Cells that offer nonsense, flood, or never stand by their offers. The cheap cell is the one at fault.
 
-use common::protocol::{Bid, Displaced, Item, Offer, ToLeader};
+use common::protocol::{Bid, Displaced, Item, Offer, Report, Timing, ToLeader};
 use common::status::State;
 use common::{Job, Length, Money, Time};
 
@@ -129,4 +129,29 @@ fn a_job_that_only_a_cell_which_sits_out_can_make_waits_for_it() {
     world.copies = Box::new(|_| 1);
     world.settle();
     assert_eq!(world.award("sawn").cell, "cheap".into());
+}
+
+#[test]
+fn a_report_on_another_cells_job_is_ignored() {
+    let mut world = World::new(cheap_and_dear());
+    world.order(pair());
+    let (before, now) = (world.award("A"), world.now);
+    let timing = Timing {
+        job: "A".into(),
+        award: Some(before.negotiation.clone()),
+        start: minute(900),
+        delivery: minute(960),
+        reached: None,
+        operations: Vec::new(),
+    };
+    let report = Report {
+        number: 99,
+        timings: vec![timing],
+        revision: None,
+        replanning: false,
+        draining: false,
+        hours: Vec::new(),
+    };
+    world.leader().handle(now, &"dear".into(), ToLeader::Report(report));
+    assert_eq!((before.cell.as_str(), &world.award("A")), ("cheap", &before));
 }

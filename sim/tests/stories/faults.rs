@@ -104,3 +104,17 @@ fn a_hurried_negotiation_of_late_assemblies_on_one_machine_comes_to_an_end() {
         assert!(world.log.iter().filter(|what| matches!(what, What::Round(_))).count() < 20, "{}", world.story());
     }
 }
+
+#[test]
+fn an_assembly_does_not_push_its_own_part_ahead_of_itself() {
+    let mut world = World::new(vec![plant("first", 1, &["mill"]), plant("second", 3, &["mill", "weld"])]);
+    let whole = Job { after: vec!["part".into()], ..job("whole", 75, &[("mill", 10), ("weld", 5)]) };
+    world.order(vec![job("part", 60, &[("mill", 60)]), whole]);
+    assert_eq!(world.award("part").cell, "first".into());
+    world.pass(30);
+    world.cut_off("first");
+    let now = world.now;
+    world.leader().retire(now, &"first".into()).unwrap();
+    world.rest();
+    assert!(world.award("part").delivery <= world.award("whole").start && world.award("whole").delivery <= minute(160));
+}
