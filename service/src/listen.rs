@@ -13,7 +13,7 @@ use axum::response::{IntoResponse, Response};
 use hyper_util::rt::{TokioExecutor, TokioIo, TokioTimer};
 use hyper_util::server::conn::auto;
 use hyper_util::service::TowerToHyperService;
-use tokio::io::{AsyncRead, AsyncWrite};
+use tokio::io::{AsyncRead, AsyncWrite, AsyncWriteExt};
 use tokio::net::{TcpListener, TcpStream};
 use tokio::sync::watch;
 use tokio::task::JoinSet;
@@ -34,6 +34,9 @@ const CALLS_AT_ONCE: u32 = 4096;
 /// How often a connection is asked again who it is, so that a revocation ends its streams too.
 const RECHECK_EVERY: Duration = Duration::from_secs(1);
 const COMPLAIN_EVERY: Duration = Duration::from_secs(10);
+/// For a person who has typed the address into a browser with no scheme.
+const NEEDS_TLS: &[u8] = b"HTTP/1.1 400 Bad Request\r\ncontent-type: text/plain\r\nconnection: close\r\n\r\n\
+    This address has TLS: write https:// before it.\n";
 
 /// A bound port. Connections wait on it until it is served.
 pub struct Listener {
@@ -119,14 +122,17 @@ impl Listener {
 }
 
 impl Visit {
-    async fn receive(self, stream: TcpStream, shutdown: Shutdown) {
-        let _ = stream.set_nodelay(true);
-        let Some(credentials) = &self.gate.credentials else {
-            if let Ok(Ok(Ok(1..))) = shutdown.unless_begun(timeout(SPEAK_WITHIN, stream.peek(&mut [0]))).await {
-                self.converse(stream, shutdown).await;
-            }
+    async fn receive(self, mut stream: TcpStream, shutdown: Shutdown) {
+        let (_, mut opening) = (stream.set_nodelay(true), [0; 4096]);
+        let Ok(Ok(Ok(1..))) = shutdown.unless_begun(timeout(SPEAK_WITHIN, stream.peek(&mut opening))).await else {
             return;
         };
+        let Some(credentials) = &self.gate.credentials else { return self.converse(stream, shutdown).await };
+        if opening.starts_with(b"GET ") {
+            // A socket that is closed with bytes unread is reset, and the answer is lost.
+            let _ = stream.try_read(&mut opening);
+            return drop(stream.write_all(NEEDS_TLS).await);
+        }
         match shutdown.unless_begun(timeout(SPEAK_WITHIN, credentials.acceptor().accept(stream))).await {
             Ok(Ok(Ok(stream))) => {
                 let peer = Certified::of(stream.get_ref().1.peer_certificates());

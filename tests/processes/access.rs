@@ -1,6 +1,7 @@
 //! TLS, certificates, tokens, roles and quotas on gRPC.
 
 use std::fs;
+use std::io::{Write, read_to_string};
 use std::net::TcpStream;
 
 use common::protocol::ToLeader;
@@ -96,6 +97,15 @@ fn no_stranger_gets_in() {
     rig.run(&format!("submit {order} --leader {}", leader.url)).fails(2, &["give --tls"]);
     rig.run(&format!("submit {order} --leader {}", leader.url.replace("https", "http"))).fails(1, &["error"]);
     assert_eq!(by(&rig, "viewer", &leader, "status --json").json()["jobs"], json!([]));
+}
+
+#[test]
+fn a_browser_that_comes_with_no_tls_is_told_so() {
+    let rig = Rig::new();
+    let (mut leader, _north) = secured(&rig);
+    let mut browser = TcpStream::connect(leader.process.line().trim_start_matches("pages on https://")).unwrap();
+    browser.write_all(b"GET / HTTP/1.1\r\nhost: localhost\r\n\r\n").unwrap();
+    assert!(read_to_string(browser).unwrap().ends_with("write https:// before it.\n"));
 }
 
 #[tokio::test]
