@@ -4,6 +4,7 @@ pub use jiff::civil::Weekday;
 use jiff::civil::{self, Date};
 use jiff::tz::TimeZone;
 
+use crate::limits::REACH;
 use crate::{Length, Machine, Plant, Span, Time};
 
 /// Weekly working hours in the plant's time zone. If `to` is not after `from`, it ends on the next day.
@@ -37,6 +38,7 @@ enum Layer {
 }
 
 impl Calendar {
+    /// A machine with shifts is closed beyond their [`REACH`], so a far horizon costs no more than that.
     pub fn new(plant: &Plant, machine: &Machine, horizon: Span) -> Self {
         let closed = plant.closed.iter().chain(&machine.closed).map(|&span| (span, Layer::Closed));
         let open = match machine.shifts.as_ref().or(plant.shifts.as_ref()) {
@@ -87,7 +89,7 @@ impl Calendar {
 fn lay_out(shifts: &[Shift], zone: &TimeZone, horizon: Span) -> Vec<(Span, Layer)> {
     let day_of = |time: Time| zone.to_datetime(time.timestamp()).date();
     let at = |day: Date, time: civil::Time| zone.to_timestamp(day.to_datetime(time)).ok().map(Time::from);
-    let last = day_of(horizon.end);
+    let last = day_of(horizon.end.min(horizon.start + REACH));
     let first = day_of(horizon.start - Length::DAY.times(2));
     let days = std::iter::successors(Some(first), |day| day.tomorrow().ok()).take_while(|&day| day <= last);
     days.flat_map(|day| shifts.iter().filter(move |shift| shift.days.contains(&day.weekday())).map(move |s| (day, s)))

@@ -13,6 +13,8 @@ pub(crate) const LONGEST_JOB_ID: usize = 2_000;
 pub const DATES: Range<Time> = Time::from_micros(-2 * DAY)..Time::from_micros(376_202 * DAY);
 /// How far ahead shifts are laid out.
 pub const HORIZON: Length = Length::DAY.times(7 * 52 * 50);
+/// The longest that any calendar's shifts run: the horizon, and as much again for what is past.
+pub const REACH: Length = HORIZON.times(2);
 
 const DAY: i64 = Length::DAY.micros();
 /// A little less than an amount in millionths can hold.

@@ -26,6 +26,12 @@ fn openings(plant: &Plant, horizon: Span) -> Vec<(Span, bool)> {
 }
 
 #[test]
+fn shifts_are_laid_out_for_a_century_however_far_the_horizon_is() {
+    let plant = berlin(vec![shift(Weekday::Monday, 6, 14, false)]);
+    assert_eq!(openings(&plant, Span::new(Time::EPOCH, Time::LAST)).len(), 100 * 52);
+}
+
+#[test]
 fn a_night_shift_is_shorter_when_the_clocks_go_forward_and_longer_when_they_go_back() {
     let plant = berlin(vec![shift(Weekday::Saturday, 22, 6, false)]);
     let hours = |from, to| openings(&plant, span(from, to))[0].0.length();

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::path::Path;
 
-use common::limits::HORIZON;
+use common::limits::REACH;
 use common::{Figures, JobId, Length, Plan, PlannedJob, PlannedOperation, Problem, Span, Time};
 
 use crate::document::{Field, Reader, Value};
@@ -92,7 +92,7 @@ fn check_reach(plan: &Plan, problem: &Problem, file: &Place) -> Result<(), Input
         let Some(reach) = reaches.get_mut(&(&job.cell, &operation.machine)) else { continue };
         let reach = reach.get_or_insert(operation.span());
         *reach = Span::new(reach.start.min(operation.taken_from()), reach.end.max(operation.end));
-        if reach.length() > HORIZON.times(2) {
+        if reach.length() > REACH {
             let (job, machine) = (quote(job.id.as_str()), quote(operation.machine.as_str()));
             let fault = format!("with job {job}, the work on {machine} is spread over about a hundred years or more");
             return Err(file.fatal(fault, "check the unit of its times"));
