@@ -39,6 +39,12 @@ impl Line {
         is_news
     }
 
+    /// The job has left the ledger.
+    pub fn forget(&mut self, job: &JobId) {
+        self.changed.remove(job);
+        self.amended.remove(job);
+    }
+
     pub fn takes_amendment(&mut self, job: &JobId, number: u64) -> bool {
         let latest = self.amended.entry(job.clone()).or_default();
         *latest = number.max(*latest);

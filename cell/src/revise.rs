@@ -154,6 +154,9 @@ impl Cell {
         let (past, mut upkeep) = (self.ledger.take_past(before, is_over), self.upkeep.clone());
         upkeep.forget(before, &past);
         self.set_upkeep(upkeep);
-        self.effects.records.extend(past.into_iter().map(|entry| Record::Past(Box::new(entry))));
+        for entry in past {
+            self.lines.get_mut(&entry.leader).into_iter().for_each(|line| line.forget(&entry.job.id));
+            self.effects.records.push(Record::Past(Box::new(entry)));
+        }
     }
 }

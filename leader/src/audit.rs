@@ -2,7 +2,7 @@
 //!
 //! A leader that has been set back **recovers**: it awards nothing until every cell has said what it has.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -27,6 +27,8 @@ pub struct Recovery {
     /// The serial numbers of the negotiations that it may have forgotten. For those, the cells' word counts.
     pub(crate) forgotten: Range<u64>,
     is_under_way: bool,
+    /// The jobs that a cell withheld for a move whose end is forgotten. A release would have it make them after all.
+    pub(crate) moved: BTreeSet<JobId>,
 }
 
 /// A cell's answer, with what it was asked about.
@@ -102,10 +104,10 @@ impl Leader {
     /// Negotiations are numbered on from the time in milliseconds, which no forgotten one can have reached.
     fn recover(&mut self, now: Now) {
         self.reopen(now, "the leader has been set back to a backup".into());
-        let Recovery { forgotten, is_under_way } = &self.audits.recovery;
-        let first = if *is_under_way { forgotten.start } else { self.counters.negotiations };
+        let Recovery { forgotten, is_under_way, moved } = self.audits.recovery.clone();
+        let first = if is_under_way { forgotten.start } else { self.counters.negotiations };
         self.counters.negotiations = self.counters.negotiations.max(now.floor.micros().unsigned_abs() / 1000) + 1;
-        self.set_recovery(Recovery { forgotten: first..self.counters.negotiations, is_under_way: true });
+        self.set_recovery(Recovery { forgotten: first..self.counters.negotiations, is_under_way: true, moved });
         self.effects.records.push(Record::Restored(false));
         (self.audits.is_restored, self.audits.began_at) = (false, Some(now.uptime));
         self.audits.is_waiting_for_strangers = true;
@@ -163,7 +165,7 @@ impl Leader {
         questions.chain(strangers.map(|began_at| began_at + WAIT_FOR_STRANGERS)).min()
     }
 
-    fn set_recovery(&mut self, recovery: Recovery) {
+    pub(crate) fn set_recovery(&mut self, recovery: Recovery) {
         self.effects.records.push(Record::Recovery(recovery.clone()));
         self.audits.recovery = recovery;
     }

@@ -64,7 +64,7 @@ impl Leader {
                 holding.outcome.holds.get(cell).cloned().map(ToCell::Hold)
             }
             // Its hold may be part of an award that the leader has forgotten.
-            _ if self.is_in_question(cell) => None,
+            _ if self.is_in_question(cell) || self.must_drop_first(cell) => None,
             _ => Some(ToCell::Release { negotiation }),
         };
         message.into_iter().for_each(|message| self.send(cell, message));

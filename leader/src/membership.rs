@@ -55,7 +55,7 @@ impl Leader {
         }
         self.lines.remove(cell);
         self.replanning.remove(cell);
-        if self.draining.contains(cell) && self.unfinished_in(now, cell).is_empty() {
+        if self.draining.contains(cell) && self.unfinished_in(now, cell).is_empty() && !self.is_recovering() {
             self.forget(now, cell, 0);
         } else {
             self.tell(now, None, What::CellLeft { cell: cell.clone() });

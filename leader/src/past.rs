@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use common::order::Order;
-use common::protocol::ToLeader;
+use common::protocol::{Report, ToLeader};
 use common::status::State;
 use common::{JobId, Length, Now, OrderId};
 
@@ -36,7 +36,9 @@ impl Name {
     /// The jobs that a cell reports on.
     pub fn all_reported(message: &ToLeader) -> Vec<Self> {
         match message {
-            ToLeader::Report(report) => report.timings.iter().map(|timing| Self::Job(timing.job.clone())).collect(),
+            ToLeader::Report(Report { timings, .. }) | ToLeader::Committed { timings, .. } => {
+                timings.iter().map(|timing| Self::Job(timing.job.clone())).collect()
+            }
             ToLeader::Inventory { claims, .. } => claims.iter().map(|claim| Self::Job(claim.job.id.clone())).collect(),
             _ => Vec::new(),
         }

@@ -145,10 +145,15 @@ impl Leader {
     fn correct_the_cell(&mut self, now: Now, cell: &CellId, claim: &Claim) -> Option<(CellId, &'static str)> {
         let Claim { job, timing, fate, .. } = claim;
         let award = self.book.find(&job.id)?.stage.award();
-        let is_moving_out = self.outbox.iter().any(|owed| matches!(owed, Owed::Commit { cell: to, .. } if to == cell));
+        let is_moving_out = award.is_some_and(|award| self.owed_commit(cell, &award.negotiation).is_some());
         let is_its_own = award.is_some_and(|award| award.cell == *cell);
         if !fate.is_live() || is_its_own || *fate == Fate::Withheld && is_moving_out {
             return None;
+        }
+        if *fate == Fate::Withheld {
+            let mut recovery = self.audits.recovery.clone();
+            recovery.moved.insert(job.id.clone());
+            self.set_recovery(recovery);
         }
         self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.id.clone(), award: timing.award.clone() });
         let finding = match *fate == Fate::Kept && timing.start < now.floor {
@@ -156,6 +161,11 @@ impl Leader {
             false => "is not that cell's, and is dropped there before its start",
         };
         Some((cell.clone(), finding))
+    }
+
+    /// Whether a cell must drop a job that it withholds before its hold may end.
+    pub(crate) fn must_drop_first(&self, cell: &CellId) -> bool {
+        self.audits.recovery.moved.iter().any(|job| self.is_told_to_drop(cell, job))
     }
 
     fn is_told_to_drop(&self, to: &CellId, it: &JobId) -> bool {

@@ -14,7 +14,7 @@ pub enum Bug {
     ForgetsRevisions,
     /// A cell does not say that its jobs have slipped.
     KeepsQuietAboutDelays,
-    /// Every tender lets new jobs push promised ones aside.
+    /// A cell pushes promised jobs aside for any new one, and does not say so.
     AlwaysDisplaces,
     /// A cell that holds and hears nothing never asks.
     NeverAsks,
@@ -42,8 +42,12 @@ impl Bug {
 
     /// False if the message is not to be sent at all.
     pub fn spoil_up(self, message: &mut ToLeader) -> bool {
-        if let (Self::KeepsQuietAboutDelays, ToLeader::Report(report)) = (self, &mut *message) {
-            report.timings.clear();
+        match (self, &mut *message) {
+            (Self::KeepsQuietAboutDelays, ToLeader::Report(report)) => report.timings.clear(),
+            (Self::AlwaysDisplaces, ToLeader::Bid(bid)) => {
+                bid.offers.iter_mut().for_each(|offer| offer.displaces.clear())
+            }
+            _ => {}
         }
         !matches!((self, message), (Self::NeverAsks, ToLeader::Ask { .. }))
     }

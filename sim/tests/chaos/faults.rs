@@ -148,7 +148,9 @@ impl World {
                 self.sites[site].clock.skew = self.sites[site].clock.skew + cell;
             }
             (Fault::Retire, Some(process)) => {
+                self.referee.is_retiring = true;
                 self.with_leader(process, &[], |leader, now| leader.retire(now, &cell))?;
+                self.referee.is_retiring = false;
             }
             (Fault::Cancel | Fault::NewDate | Fault::Quote, Some(process)) => self.ask(process, fault, a_while)?,
             _ => {}

@@ -45,7 +45,7 @@ impl World {
         self.with_leader(process, &[], |leader, now| leader.connected(now, cell))?;
         let epoch = self.processes[process].epoch;
         if self
-            .with_cell(site, Cause::Routine, |cell, now| cell.connected(now, leader, epoch))?
+            .with_cell(site, Cause::Waiting, |cell, now| cell.connected(now, leader, epoch))?
             .is_some_and(|w| w.is_err())
         {
             self.note("deposed leaders refused", format_args!("by cell{site}"));
@@ -99,6 +99,10 @@ impl World {
     }
 
     pub fn send_up(&mut self, link: usize, mut message: ToLeader) {
+        // It is real time, which no seed repeats.
+        if let ToLeader::Bid(bid) = &mut message {
+            bid.took = Duration::ZERO;
+        }
         if self.bug.is_none_or(|bug| bug.spoil_up(&mut message)) {
             let is_award = matches!(message, ToLeader::Held { .. });
             self.carry(link, 1, is_award, || Step::Up { link, message: message.clone() });

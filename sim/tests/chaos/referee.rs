@@ -7,7 +7,7 @@ use common::event::{Event, What};
 use common::floor::{FloorReport, Stop, StopKind};
 use common::order::Order;
 use common::protocol::ToCell;
-use common::{CellId, Job, JobId, Length, OrderId, PlannedJob, Span, Time};
+use common::{CellId, Job, JobId, Length, NegotiationId, OrderId, PlannedJob, Span, Time};
 use leader::{OrderError, Receipt};
 use serde::Deserialize;
 
@@ -36,13 +36,11 @@ pub(crate) use require;
 pub enum Cause {
     /// Bidding, holding, replanning and the like, which may break no promise.
     Routine,
-    /// Time passes, and a machine that is down may be found to be so still.
+    /// Time passes: a machine that is down may be so still, and an outage may draw out the hold for a move.
     Waiting,
     Floor,
     /// A cancellation, new terms, or an urgent order that may displace.
     PersonsSay,
-    /// The end of a hold, which an outage may have drawn out.
-    Award,
 }
 
 #[derive(Default)]
@@ -55,6 +53,7 @@ pub struct Referee {
     /// The cells that an office has been told are not making its jobs, rightly or not: by a person who retired them,
     /// or by a backup. They may have another cell's job until they are next heard, and must not in the end.
     pub unheeded: BTreeSet<(usize, CellId)>,
+    pub is_retiring: bool,
     pub has_retired: bool,
     pub has_backup: bool,
     pub restored_cell: Option<CellId>,
@@ -76,6 +75,7 @@ pub struct Placed {
 #[derive(Clone, Debug, Deserialize)]
 pub struct Entry {
     pub job: Job,
+    pub award: NegotiationId,
     pub planned: PlannedJob,
     pub cancelled: bool,
     pub withheld: bool,
@@ -145,7 +145,6 @@ impl World {
         match message {
             ToCell::Cancel { .. } | ToCell::Amend(_) => Cause::PersonsSay,
             ToCell::Commit { jobs, .. } if jobs.iter().any(may_displace) => Cause::PersonsSay,
-            ToCell::Commit { .. } | ToCell::Release { .. } => Cause::Award,
             _ => Cause::Waiting,
         }
     }
@@ -160,7 +159,9 @@ impl World {
                 What::Transferred { .. } => "jobs moved between cells",
                 What::Slipped { slip, .. } if slip.broken => "promises broken",
                 What::Reconciled { .. } => "differences reconciled",
-                What::CellRetired { cell, jobs: 1.. } => {
+                What::CellRetired { cell, jobs }
+                    if *jobs > 0 || self.referee.is_retiring && self.referee.has_backup =>
+                {
                     self.referee.unheeded.insert((office, cell.clone()));
                     self.referee.has_retired = true;
                     "cells retired"
@@ -190,19 +191,18 @@ impl World {
         let is_shaky = self.referee.broken_down.contains(&site);
         let may_slip = match cause {
             Cause::Routine => false,
-            Cause::Waiting => is_shaky,
-            Cause::Award => is_shaky || was_withholding,
+            Cause::Waiting => is_shaky || was_withholding,
             Cause::Floor | Cause::PersonsSay => true,
         };
         for (job, new) in &stored {
             self.note("entries stored", format_args!("at {now:?}, withheld {}: {:?}", new.withheld, new.planned));
-            if let Some(old) = self.referee.entries.insert((job.clone(), site), new.clone()) {
-                let is_new_award = old.cancelled && !new.cancelled;
-                let was_unheeded =
-                    self.referee.unheeded.contains(&(self.referee.placed(job).office, new.planned.cell.clone()));
-                if !(is_new_award && was_unheeded) {
-                    check_what_had_started(&old, new, now, is_shaky.then_some(&stops))?;
-                }
+            let is_unheeded =
+                self.referee.unheeded.contains(&(self.referee.placed(job).office, new.planned.cell.clone()));
+            let is_begun_anew = |old: &Entry| is_unheeded && old.award != new.award;
+            if let Some(old) =
+                self.referee.entries.insert((job.clone(), site), new.clone()).filter(|old| !is_begun_anew(old))
+            {
+                check_what_had_started(&old, new, now, is_shaky.then_some(&stops))?;
                 let kept_by = old.job.due.map_or(Time::LAST, |due| due.max(old.planned.delivery));
                 let keeps_it = new.cancelled || new.withheld || new.planned.delivery <= kept_by;
                 require!(4, keeps_it || may_slip, "cell{site} breaks its promise for {job} for no reason: {cause:?}");

@@ -1,13 +1,19 @@
 //! Leaders and cells that are set back to a backup at an awkward moment.
 
 use common::Job;
-use common::protocol::ToLeader;
+use common::protocol::{ToCell, ToLeader};
 
 use crate::world::{MAIN, Message, Store, World, minute};
 use crate::{job, plant};
 
 fn one_cell() -> World {
     World::new(vec![plant("only", 1, &["mill"])])
+}
+
+fn restore_leader(world: &mut World, mut backup: Store<leader::Record>) {
+    backup.insert(leader::Record::Restored(true).key(), leader::Record::Restored(true));
+    world.leaders.get_mut(&MAIN.into()).unwrap().1 = backup;
+    world.start_leader(MAIN);
 }
 
 fn restore_cell(world: &mut World, backup: Store<cell::Record>) {
@@ -45,17 +51,40 @@ fn a_job_cancelled_after_a_backup_made_in_the_midst_of_its_award_is_not_made_aga
     let mut world = one_cell();
     world.submit(vec![job("A", 200, &[("mill", 60), ("mill", 60)])]);
     world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
-    let mut backup = world.leaders[&MAIN.into()].1.clone();
+    let backup = world.leaders[&MAIN.into()].1.clone();
     world.rest();
     world.pass(10);
     let now = world.now;
     world.leader().cancel(now, &"A".into()).unwrap();
     world.rest();
 
-    backup.insert(leader::Record::Restored(true).key(), leader::Record::Restored(true));
-    world.leaders.get_mut(&MAIN.into()).unwrap().1 = backup;
-    world.start_leader(MAIN);
+    restore_leader(&mut world, backup);
     world.rest();
     world.has_told(&["comes from a backup", "A differs in only: it was withdrawn after the backup was made"]);
     assert_eq!(world.commitments(), []);
+}
+
+#[test]
+fn a_cell_that_withheld_a_job_for_a_forgotten_move_does_not_make_it_too() {
+    let mut world = World::new(vec![plant("dear", 3, &["mill"])]);
+    world.order(vec![Job { release: Some(minute(900)), ..job("A", 999, &[("mill", 60)]) }]);
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    // The old cell hears neither of the move's end, nor at first that it is to drop the job.
+    let mut cancels = 0;
+    world.copies = Box::new(move |letter| match &letter.message {
+        Message::Down(ToCell::Commit { jobs, .. }) if jobs.is_empty() => 0,
+        Message::Down(ToCell::Cancel { .. }) => {
+            cancels += 1;
+            usize::from(cancels > 3)
+        }
+        _ => 1,
+    });
+    world.join(plant("cheap", 1, &["mill"]));
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+
+    restore_leader(&mut world, backup);
+    while world.step() {
+        assert_eq!(world.commitments().len(), 1, "{}", world.story());
+    }
+    assert_eq!(world.award("A").cell, "cheap".into());
 }
