@@ -5,7 +5,7 @@
 use std::collections::BTreeMap;
 
 use common::{CellId, Incident, IncidentKind, Job, Length, MachineId, PlannedJob, Problem, Span, Time};
-use rand::rngs::Xoshiro256PlusPlus as Rng;
+use rand::rngs::Xoshiro256PlusPlus as Random;
 use rand::seq::IndexedRandom;
 use rand::{RngExt, SeedableRng};
 
@@ -29,19 +29,19 @@ pub(crate) struct Wear {
     stops: Stops,
     tick: Length,
     seed: u64,
-    machines: BTreeMap<(CellId, MachineId), (Length, Rng)>,
+    machines: BTreeMap<(CellId, MachineId), (Length, Random)>,
 }
 
 impl Arrivals {
     pub(crate) fn draw(self, problem: &Problem, seed: u64) -> Vec<Incident> {
-        let (mut rng, mut waited, start) = (Rng::seed_from_u64(seed), Length::ZERO, problem.frame.start);
+        let (mut random, mut waited, start) = (Random::seed_from_u64(seed), Length::ZERO, problem.frame.start);
         let mut prefix = "new-".to_owned();
         while problem.jobs.iter().any(|job| job.id.as_str().starts_with(&prefix)) {
             prefix.insert_str(0, "new-");
         }
         let arrival = |number: usize| {
-            waited = waited + exponential(self.gap, &mut rng);
-            let (at, model) = (start + whole_ticks(waited, problem.frame.tick), problem.jobs.choose(&mut rng)?);
+            waited = waited + exponential(self.gap, &mut random);
+            let (at, model) = (start + whole_ticks(waited, problem.frame.tick), problem.jobs.choose(&mut random)?);
             let shifted = |date: Option<Time>| date.map(|date| at + (date - model.release.unwrap_or(start)));
             let (id, earliest, due) = (format!("{prefix}{number}").into(), shifted(model.earliest), shifted(model.due));
             let job = Job { id, release: None, earliest, due, after: Vec::new(), ..model.clone() };
@@ -85,24 +85,24 @@ impl Wear {
     /// The machine stops now. Its next stop is drawn.
     pub fn stop(&mut self, at: Time, cell: CellId, machine: MachineId) -> Incident {
         let (Stops { between, repair }, tick) = (self.stops, self.tick);
-        let (load, rng) = self.of(&cell, &machine);
-        let until = at + whole_ticks(exponential(repair, rng), tick);
-        *load = *load + whole_ticks(exponential(between, rng), tick);
+        let (load, random) = self.of(&cell, &machine);
+        let until = at + whole_ticks(exponential(repair, random), tick);
+        *load = *load + whole_ticks(exponential(between, random), tick);
         Incident { at, kind: IncidentKind::Breakdown { cell, machine, until } }
     }
 
-    fn of(&mut self, cell: &CellId, machine: &MachineId) -> &mut (Length, Rng) {
+    fn of(&mut self, cell: &CellId, machine: &MachineId) -> &mut (Length, Random) {
         self.machines.entry((cell.clone(), machine.clone())).or_insert_with(|| {
             let name = cell.as_str().bytes().chain([0]).chain(machine.as_str().bytes());
-            let mut rng =
-                Rng::seed_from_u64(name.fold(self.seed, |hash, byte| hash.wrapping_mul(257) ^ u64::from(byte)));
-            (whole_ticks(exponential(self.stops.between, &mut rng), self.tick), rng)
+            let mut random =
+                Random::seed_from_u64(name.fold(self.seed, |hash, byte| hash.wrapping_mul(257) ^ u64::from(byte)));
+            (whole_ticks(exponential(self.stops.between, &mut random), self.tick), random)
         })
     }
 }
 
-fn exponential(mean: Length, rng: &mut Rng) -> Length {
-    Length::from_micros((-(1.0 - rng.random::<f64>()).ln() * mean.micros() as f64) as i64)
+fn exponential(mean: Length, random: &mut Random) -> Length {
+    Length::from_micros((-(1.0 - random.random::<f64>()).ln() * mean.micros() as f64) as i64)
 }
 
 /// The nearest number of ticks, and at least one.

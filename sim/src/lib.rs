@@ -84,8 +84,8 @@ impl Default for Settings {
 }
 
 /// Plans a problem. Several cells negotiate, each seeing only its own plant; a single shop has nobody to negotiate
-/// with and just searches, unless a price cap needs a leader to keep it. So do several under [`Algorithm::Ga`], which plans
-/// them centrally. Setting `cancel` returns the best plan so far.
+/// with and just searches, unless a price cap needs a leader to keep it. So do several under [`Algorithm::Ga`],
+/// which plans them centrally. Setting `cancel` returns the best plan so far.
 pub fn plan(problem: &Problem, settings: &Settings, cancel: &AtomicBool, on_event: &mut dyn FnMut(&Event)) -> Planned {
     let is_central = problem.plants.len() == 1 || settings.algorithm == Some(Algorithm::Ga);
     match &problem.plants[..] {

@@ -29,7 +29,7 @@ pub(crate) struct Network<'a> {
     terms: Terms,
     /// Messages on their way, each with the uptime at which it arrives.
     in_flight: VecDeque<(Duration, CellId, Message)>,
-    pub clock: Clock,
+    clock: Clock,
     searches: Sender<(CellId, Search)>,
     results: Receiver<(CellId, std::thread::Result<Searched>)>,
     searching: usize,
@@ -53,7 +53,7 @@ enum Message {
 }
 
 /// Real time plus the waits that were skipped. With fixed work, only those count, so that runs repeat.
-pub(crate) struct Clock {
+struct Clock {
     floor: Time,
     began: Option<Instant>,
     skipped: Duration,
@@ -271,7 +271,7 @@ impl<'a> Network<'a> {
 }
 
 impl Clock {
-    pub fn now(&self) -> Now {
+    fn now(&self) -> Now {
         let uptime = self.began.map_or(Duration::ZERO, |began| began.elapsed()) + self.skipped;
         Now { floor: self.floor, speed: 0, uptime }
     }

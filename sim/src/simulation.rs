@@ -115,11 +115,11 @@ impl Play<'_, '_> {
                 }
                 IncidentKind::Cancel(job) => {
                     self.submit(std::mem::take(&mut arrived));
-                    let _ = self.network.leader.cancel(self.network.clock.now(), &job);
+                    let _ = self.network.leader.cancel(self.network.now(), &job);
                 }
                 IncidentKind::Change(job, change) => {
                     self.submit(std::mem::take(&mut arrived));
-                    let _ = self.network.leader.change(self.network.clock.now(), &job, change);
+                    let _ = self.network.leader.change(self.network.now(), &job, change);
                 }
                 IncidentKind::Join(plant) => self.network.join(plant),
                 IncidentKind::Leave(cell) => {

@@ -4,11 +4,10 @@
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
+pub(crate) use genetic::Random;
 use rand::{RngExt, SeedableRng};
 
 use crate::budget::{Budget, Limit};
-
-pub(crate) type Random = rand::rngs::Xoshiro256PlusPlus;
 
 pub(crate) struct Crew<'a> {
     budget: &'a Budget<'a>,

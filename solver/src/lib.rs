@@ -1,7 +1,8 @@
-//! Cellbid's search for one shop. It does no I/O and knows nothing of leaders.
+//! Cellbid's search for one shop. It does no I/O.
 //!
 //! [`solve`] plans all the jobs of one plant under an objective. A [`Bidder`] instead chooses which jobs to offer
-//! under a leader's ceilings, and a [`Replanner`] rearranges work that is under way. Time, randomness and threads are passed in.
+//! under a leader's ceilings, and a [`Replanner`] rearranges work that is under way. Time, randomness and
+//! threads are passed in.
 //!
 //! ```
 //! use std::sync::atomic::AtomicBool;

@@ -23,16 +23,6 @@ pub struct Settings {
     pub islands: usize,
 }
 
-/// Whether to breed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Method {
-    /// A population, with local search on every child.
-    Memetic,
-    /// The same local search alone, to measure what the population adds. Shops that need the general search, for
-    /// their costs or their assemblies, ignore it.
-    LocalSearch,
-}
-
 /// The best plan that a search found.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Solution {
@@ -87,14 +77,13 @@ pub fn solve(
         let problem = Problem { objective, frame: frame.clone(), plants: vec![plant.clone()], jobs: jobs.to_vec() };
         return papers::plan(&problem, settings, &[], budget);
     }
-    let method = if algorithm == Algorithm::LocalSearch { Method::LocalSearch } else { Method::Memetic };
     let shop = Shop::new(plant, jobs, frame.start, frame.tick);
     let refused: Vec<_> = shop.jobs.iter().filter_map(|job| Some((job.id.clone(), job.refusal.clone()?))).collect();
     if !refused.is_empty() {
         return Err(Unplannable(refused));
     }
     let crew = Crew::new(budget, seed, threads);
-    let (planned, bound) = match sequencing::plan(&shop, objective, method, &crew) {
+    let (planned, bound) = match sequencing::plan(&shop, objective, algorithm, &crew) {
         Some((planned, bound)) => (planned, Some(bound)),
         None => (bidding::plan_whole(shop, objective, budget, seed, crew.threads()), None),
     };

@@ -8,7 +8,6 @@ use std::time::Duration;
 
 use common::protocol::{Call, Dates, Estimate, JobIndex, LeftOut, OfferId, Promise, Standing, Tender};
 use common::{Length, Money, Objective, PlannedJob, Plant, Refusal};
-use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::{RngExt, SeedableRng};
 
 use super::book::{Book, Terms};
@@ -16,9 +15,10 @@ use super::genome::Genome;
 use super::island::{Island, Member, in_parallel};
 use super::route::{Request, Router};
 use super::schedule::Schedule;
+use super::settle::Worth;
 use super::started::{Commitment, Inertia, Started};
 use crate::budget::{Budget, Limit};
-use crate::crew::Crew;
+use crate::crew::{Crew, Random};
 use crate::shop::{Demand, NEVER, Shop};
 
 /// How often, and with how many attempts to place a job, a set of promises is tried before it is given up.
@@ -26,6 +26,7 @@ const FITTING_TRIES: u32 = 20;
 const FITTING_STEPS: u64 = 1_000;
 /// How many steps of tabu search stand for one attempt to place a job.
 const TABU_STEPS: u64 = 4;
+/// A ceiling that outweighs any cost and penalty.
 const FORTUNE: f64 = 1e13;
 /// For how many of the jobs that it cannot fit a bid says when it could deliver.
 const LEFT_OUT: usize = 8;
@@ -69,7 +70,7 @@ impl Bidder {
             .iter()
             .map(|job| Terms { max_price: job.max_price.map_or(f64::INFINITY, Money::to_f64), ..Terms::OPTIONAL });
         let required = commitments.iter().map(|&Commitment { job, planned, promise, pinned, inertia, .. }| Terms {
-            limit: promise.map_or(NEVER, |promise| grid.floor(promise.max(planned.delivery))),
+            promise: promise.map_or(NEVER, |promise| grid.floor(promise.max(planned.delivery))),
             linger: job.earliest.map_or(0, |earliest| grid.floor(earliest.min(planned.delivery))),
             planned: Some(grid.floor(planned.delivery)),
             inertia: if let Inertia::Priced(price) = inertia { price } else { 0.0 },
@@ -93,14 +94,14 @@ impl Bidder {
     /// The bounds for each job of the tender, alone on the machines that are free.
     pub fn survey(&self) -> Vec<Result<Estimate, Refusal>> {
         let (book, empty) = (&self.book, Schedule::empty(&self.book));
-        let (mut router, mut rng) = (Router::default(), Rng::seed_from_u64(0));
+        let (mut router, mut random) = (Router::default(), Random::seed_from_u64(0));
         let mut estimate = |job: usize| {
             let source = &book.shop.jobs[job];
             let never = || source.refusal.clone().unwrap_or(Refusal::NoOpenTime { operation: 0 });
             let floor = book.floor(job).ok_or_else(never)?;
             let (operation, ready) = (source.operations.start, source.release);
             let any = Request { operation, ready, deliver_by: NEVER, max_cost: f64::INFINITY, noise: 0.0 };
-            router.search(&empty, book, any, &mut rng).then_some(()).ok_or_else(never)?;
+            router.search(&empty, book, any, &mut random).then_some(()).ok_or_else(never)?;
             let ends = router.ends();
             let price = |cost: f64| Money::from_f64(cost + book.shop.delivery_cost).rounded();
             let on_time = ends.iter().filter(|leg| leg.ready + book.shop.delivery_time <= source.due);
@@ -140,8 +141,8 @@ impl Bidder {
         }
     }
 
-    /// Searches on under the terms last heard, and returns its favourite bundle and then others that are new.
-    pub fn bid(&mut self, call: &Call, cancel: &AtomicBool) -> Vec<(OfferId, Bundle)> {
+    /// A bid by the cell's own GA, which goes on from its last round.
+    fn bid(&mut self, call: &Call, cancel: &AtomicBool) -> Vec<(OfferId, Bundle)> {
         let budget = Budget::start(Limit::Time(call.within.unwrap_or(Duration::MAX)), cancel);
         if self.book.objective == Objective::Makespan
             && let Some(offer) = self.shortest(call, &budget)
@@ -164,19 +165,22 @@ impl Bidder {
             if bundles.len() == affordable {
                 break;
             }
-            let known = self.offered.get(&worth.set).filter(|&&(_, burden)| burden <= worth.burden + 1e-6);
-            let id = match known {
-                Some(&(id, _)) if bundles.is_empty() => id,
-                Some(_) => continue,
-                None => {
-                    self.offers.push(genome);
-                    self.offered.insert(worth.set, (self.offers.len() as OfferId - 1, worth.burden));
-                    self.offers.len() as OfferId - 1
-                }
-            };
-            bundles.push((id, self.bundle(self.offers[id as usize].express(book, |_| true))));
+            bundles.extend(self.open_offer(genome, worth, bundles.is_empty()));
         }
         bundles
+    }
+
+    /// A bundle that is no better than an open offer of the same jobs is passed over, unless it is the favourite.
+    fn open_offer(&mut self, genome: Genome, worth: Worth, is_favourite: bool) -> Option<(OfferId, Bundle)> {
+        let id = match self.offered.get(&worth.set).filter(|&&(_, burden)| burden <= worth.burden + 1e-6) {
+            Some(&(id, _)) => is_favourite.then_some(id)?,
+            None => {
+                self.offered.insert(worth.set, (self.offers.len() as OfferId, worth.burden));
+                self.offers.push(genome);
+                self.offers.len() as OfferId - 1
+            }
+        };
+        Some((id, self.bundle(self.offers[id as usize].express(&self.book, |_| true))))
     }
 
     /// Whether a search could do no more than shuffle promised work, since no ceiling pays for its job.
@@ -193,7 +197,7 @@ impl Bidder {
         let (book, threads) = (&self.book, self.islands.len());
         let island = self.islands.first_mut().filter(|_| book.suits_tabu_search())?;
         island.evolve(book, call.steps / 64, call.heat, budget);
-        let crew = Crew::new(budget, island.rng.random(), threads);
+        let crew = Crew::new(budget, island.random.random(), threads);
         let schedule = island.current.shortened(book, call.steps * TABU_STEPS, &crew)?.express(book, |_| true);
         island.adopt(book, schedule.clone());
         self.offers.push(Genome::of(&schedule, book));
@@ -203,14 +207,16 @@ impl Bidder {
     /// When the most rewarding jobs that `offer` leaves out could be delivered beside it, within their ceilings.
     pub fn left_out(&self, offer: OfferId) -> Vec<LeftOut> {
         let (book, Some(genome)) = (&self.book, self.offers.get(offer as usize)) else { return Vec::new() };
-        let (schedule, mut router, mut rng) =
-            (genome.express(book, |_| true), Router::default(), Rng::seed_from_u64(0));
+        let (schedule, mut router, mut random) =
+            (genome.express(book, |_| true), Router::default(), Random::seed_from_u64(0));
         let outside = self.islands[0].wanted.iter().filter(|&&job| schedule.find(job).is_none()).take(LEFT_OUT);
         let mut soonest = |job: usize| {
             let (operation, ready) = (book.shop.jobs[job].operations.start, book.shop.jobs[job].release);
             let request =
                 Request { operation, ready, deliver_by: NEVER, max_cost: book.terms[job].ceiling, noise: 0.0 };
-            router.search(&schedule, book, request, &mut rng).then(|| router.ends()[0].ready + book.shop.delivery_time)
+            router
+                .search(&schedule, book, request, &mut random)
+                .then(|| router.ends()[0].ready + book.shop.delivery_time)
         };
         outside
             .filter_map(|&job| Some(LeftOut { job: job as JobIndex, delivery: book.shop.grid.time(soonest(job)?) }))
@@ -223,10 +229,10 @@ impl Bidder {
         self.book.terms[..self.tendered].fill(Terms::OPTIONAL);
         for promise in promises {
             let (job, grid) = (promise.job as usize, self.book.shop.grid);
-            let limit = promise.by.map_or(NEVER, |by| grid.floor(by));
-            *self.book.terms[..self.tendered].get_mut(job)? = Terms { limit, ..Terms::REQUIRED };
+            let by = promise.by.map_or(NEVER, |by| grid.floor(by));
+            *self.book.terms[..self.tendered].get_mut(job)? = Terms { promise: by, ..Terms::REQUIRED };
             self.book.shop.jobs[job].release = promise.release.map_or(0, |release| grid.ceil(release).max(0));
-            self.book.shop.jobs[job].due = self.book.shop.jobs[job].due.min(limit);
+            self.book.shop.jobs[job].due = self.book.shop.jobs[job].due.min(by);
         }
         let book = &self.book;
         let offered = offer.and_then(|offer| self.offers.get(offer as usize)).unwrap_or(&self.base);

@@ -32,8 +32,8 @@ pub(super) struct Terms {
     pub ceiling: f64,
     pub required: bool,
     pub max_price: f64,
-    /// A promise: no delivery may pass it.
-    pub limit: i64,
+    /// No delivery may pass it.
+    pub promise: i64,
     /// It is held back so as not to be delivered before this.
     pub linger: i64,
     /// The delivery that is in force for a committed job.
@@ -65,7 +65,7 @@ impl Terms {
         ceiling: -1.0,
         required: false,
         max_price: f64::INFINITY,
-        limit: NEVER,
+        promise: NEVER,
         linger: 0,
         planned: None,
         inertia: 0.0,
@@ -110,7 +110,7 @@ impl Book {
 
     /// The last delivery that costs no penalty and breaks no promise.
     pub fn on_time(&self, job: usize) -> i64 {
-        self.shop.jobs[job].due.min(self.terms[job].limit)
+        self.shop.jobs[job].due.min(self.terms[job].promise)
     }
 
     /// What the objective charges, in money, for this delivery.
@@ -137,7 +137,7 @@ impl Book {
             Objective::WindowMisses => 0,
             _ => ((money / step) as i64).clamp(0, NEVER),
         };
-        (due + steps).min(self.terms[job].limit)
+        (due + steps).min(self.terms[job].promise)
     }
 
     /// The price of a job's robustness and stability, as Zhu et al. count them. It is infinite if a pin has moved.

@@ -89,7 +89,7 @@ impl Genome {
         for (held, deadline) in
             accepted.into_iter().filter_map(|(job, at)| Some((schedule.find(job)?, at))).collect::<Vec<_>>()
         {
-            let deadline = deadline.min(book.terms[held.job].limit).max(schedule.deadline(book, held));
+            let deadline = deadline.min(book.terms[held.job].promise).max(schedule.deadline(book, held));
             schedule.set_deadline(book, held.last, deadline);
         }
         schedule.retime(book);

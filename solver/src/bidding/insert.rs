@@ -1,11 +1,11 @@
 //! Puts a job into a schedule along its cheapest route, making no other job later than its deadline.
 
 use rand::RngExt;
-use rand::rngs::Xoshiro256PlusPlus as Rng;
 
 use super::book::Book;
 use super::route::{Leg, Request, Router};
 use super::schedule::{NONE, Schedule, Slot, SlotId};
+use crate::crew::Random;
 use crate::shop::{NEVER, Way};
 
 /// The chance that the router takes a machine for dearer than it is.
@@ -21,7 +21,7 @@ pub(super) struct Inserter {
 
 impl Inserter {
     /// Adds `job` on time if it can, or else as little late as it can, within what its terms allow.
-    pub fn insert(&mut self, schedule: &mut Schedule, book: &Book, job: usize, rng: &mut Rng) -> bool {
+    pub fn insert(&mut self, schedule: &mut Schedule, book: &Book, job: usize, random: &mut Random) -> bool {
         let (terms, Some(floor)) = (book.terms[job], book.floor(job)) else { return false };
         let on_time = Request {
             operation: book.shop.jobs[job].operations.start,
@@ -31,20 +31,20 @@ impl Inserter {
             noise: NOISE,
         };
         let late = Request { deliver_by: book.last_affordable(job, terms.allowance() - floor.cost), ..on_time };
-        self.follow(schedule, book, on_time, rng)
-            || late.deliver_by > on_time.deliver_by && self.follow(schedule, book, late, rng)
+        self.follow(schedule, book, on_time, random)
+            || late.deliver_by > on_time.deliver_by && self.follow(schedule, book, late, random)
     }
 
     /// Places a job operation by operation. One may push the gap of a later one shut: then the rest is routed anew.
-    fn follow(&mut self, schedule: &mut Schedule, book: &Book, mut request: Request, rng: &mut Rng) -> bool {
+    fn follow(&mut self, schedule: &mut Schedule, book: &Book, mut request: Request, random: &mut Random) -> bool {
         let job = book.shop.operations[request.operation].job;
         let (mut last, end) = (NONE, book.shop.jobs[job].operations.end);
         while request.operation < end {
             let first = request.operation;
-            if self.router.search(schedule, book, request, rng) {
+            if self.router.search(schedule, book, request, random) {
                 self.find_latest_ends(schedule, book, first);
                 for (leg, &end_by) in self.router.route.iter().zip(&self.ends_by) {
-                    let Some(id) = place(schedule, book, &request, leg, end_by, last, rng) else { break };
+                    let Some(id) = place(schedule, book, &request, leg, end_by, last, random) else { break };
                     schedule.time_ends(book);
                     request.operation += 1;
                     request.ready = schedule[id].end + schedule[id].wait;
@@ -110,7 +110,7 @@ fn place(
     leg: &Leg,
     end_by: i64,
     before: SlotId,
-    rng: &mut Rng,
+    random: &mut Random,
 ) -> Option<SlotId> {
     let (operation, way) = (request.operation, book.shop.ways[leg.way as usize]);
     let mut slot = Slot::new(book, operation, way, before);
@@ -130,7 +130,7 @@ fn place(
         let fit = schedule.fit(book, operation, way, gap, ready, leg.overtime);
         // With no deadline in sight every gap is roomy enough, and the first keeps the plan short.
         let room = fit.closes.min(end_by).min(if end_by > NEVER / 4 { fit.end } else { NEVER }) - fit.end;
-        let score = (room + 1) as f64 * (0.3 + rng.random::<f64>());
+        let score = (room + 1) as f64 * (0.3 + random.random::<f64>());
         if room >= 0 && best.is_none_or(|(_, best)| score > best) {
             (slot.overtime, slot.setup_overtime) = (fit.overtime, fit.setup_overtime);
             best = Some((position, score));

@@ -1,6 +1,5 @@
 //! One island of the GA: a small population, a crossover by time window, and annealing on every child.
 
-use rand::rngs::Xoshiro256PlusPlus as Rng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 
@@ -10,6 +9,7 @@ use super::insert::Inserter;
 use super::schedule::{Held, Schedule};
 use super::settle::Worth;
 use crate::budget::Budget;
+use crate::crew::Random;
 use crate::shop::NEVER;
 
 const POPULATION: usize = 8;
@@ -39,7 +39,7 @@ pub(super) struct Island {
     pub population: Vec<Member>,
     pub elders: Vec<Member>,
     inserter: Inserter,
-    pub rng: Rng,
+    pub random: Random,
     /// The optional jobs that could earn something, the most rewarding first.
     pub wanted: Vec<usize>,
     outside: Vec<usize>,
@@ -56,7 +56,7 @@ impl Island {
             population: Vec::new(),
             elders: Vec::new(),
             inserter: Inserter::default(),
-            rng: Rng::seed_from_u64(seed),
+            random: Random::seed_from_u64(seed),
             wanted: Vec::new(),
             outside: Vec::new(),
             nearness: Vec::new(),
@@ -80,14 +80,14 @@ impl Island {
 
     pub fn adopt(&mut self, book: &Book, schedule: Schedule) {
         self.current = schedule;
-        self.current.settle(book, &mut self.rng);
+        self.current.settle(book, &mut self.random);
         self.worth = self.current.worth(book);
         self.accepted.copy_from(&self.current);
     }
 
     pub fn insert(&mut self, book: &Book, job: usize) -> bool {
         self.steps += 1;
-        self.inserter.insert(&mut self.current, book, job, &mut self.rng)
+        self.inserter.insert(&mut self.current, book, job, &mut self.random)
     }
 
     fn take_up_terms(&mut self, book: &Book) {
@@ -121,10 +121,10 @@ impl Island {
 
     /// The child has the current schedule's jobs outside a window of time, and a mate's jobs, in its order, inside.
     fn cross_over(&mut self, book: &Book, heat: f64) {
-        let Some(mate) = self.elders.choose(&mut self.rng) else { return };
+        let Some(mate) = self.elders.choose(&mut self.random) else { return };
         let order: Vec<usize> = mate.genome.jobs(book).collect();
-        let Some(first) = (!order.is_empty()).then(|| self.rng.random_range(0..order.len())) else { return };
-        let inherited = &order[first..order.len().min(first + self.rng.random_range(2..=8))];
+        let Some(first) = (!order.is_empty()).then(|| self.random.random_range(0..order.len())) else { return };
+        let inherited = &order[first..order.len().min(first + self.random.random_range(2..=8))];
         self.outside.clear();
         let time = self.time_of(book, inherited[inherited.len() / 2]);
         inherited.iter().for_each(|&job| self.take_out(book, job));
@@ -140,24 +140,24 @@ impl Island {
         self.steps += 1;
         self.outside.clear();
         for _ in 0..self.wanted.len().min(NEWCOMERS) {
-            let job = self.wanted[(self.rng.random::<f64>().powi(2) * self.wanted.len() as f64) as usize];
+            let job = self.wanted[(self.random.random::<f64>().powi(2) * self.wanted.len() as f64) as usize];
             if self.current.find(job).is_none() && !self.outside.contains(&job) {
                 self.outside.push(job);
             }
         }
         let newcomer = self.outside.first().copied();
-        let Some(anchor) = newcomer.or_else(|| Some(self.current.held.choose(&mut self.rng)?.job)) else { return };
+        let Some(anchor) = newcomer.or_else(|| Some(self.current.held.choose(&mut self.random)?.job)) else { return };
         // A job that earns far more than it costs has found no place for long: it goes in first, after a deep ruin.
         let pressing =
             newcomer.zip(book.floor(anchor)).is_some_and(|(job, floor)| book.terms[job].ceiling > 2.0 * floor.cost);
-        let deep = self.rng.random_ratio(1, if pressing { 3 } else { 32 });
-        let count = self.rng.random_range(1..=if deep { DEEP_RUIN } else { RUIN });
+        let deep = self.random.random_ratio(1, if pressing { 3 } else { 32 });
+        let count = self.random.random_range(1..=if deep { DEEP_RUIN } else { RUIN });
         self.ruin(book, count, self.time_of(book, anchor));
-        if self.worth.penalties > 0.0 && self.rng.random_ratio(1, 2) {
-            self.current.loosen(book, book.job_time, &mut self.rng);
+        if self.worth.penalties > 0.0 && self.random.random_ratio(1, 2) {
+            self.current.loosen(book, book.job_time, &mut self.random);
         }
-        let first = usize::from(newcomer.is_some() && (deep || self.rng.random_ratio(1, 2)));
-        self.outside[first..].shuffle(&mut self.rng);
+        let first = usize::from(newcomer.is_some() && (deep || self.random.random_ratio(1, 2)));
+        self.outside[first..].shuffle(&mut self.random);
         self.recreate(book, heat);
     }
 
@@ -169,16 +169,17 @@ impl Island {
     }
 
     fn ruin(&mut self, book: &Book, count: usize, time: i64) {
-        let spread = book.job_time * [0.5, 1.5, 5.0][self.rng.random_range(0..3)];
-        let time = match self.current.held.choose(&mut self.rng) {
-            Some(held) if time > NEVER / 2 || self.rng.random_ratio(1, 8) => self.time_of(book, held.job),
+        let spread = book.job_time * [0.5, 1.5, 5.0][self.random.random_range(0..3)];
+        let time = match self.current.held.choose(&mut self.random) {
+            Some(held) if time > NEVER / 2 || self.random.random_ratio(1, 8) => self.time_of(book, held.job),
             _ => time,
         };
         let mut nearness = std::mem::take(&mut self.nearness);
         nearness.clear();
         for place in 0..self.current.held.len() {
             let Held { job, .. } = self.current.held[place];
-            nearness.push(((self.time_of(book, job) - time).abs() + (spread * self.rng.random::<f64>()) as i64, job));
+            nearness
+                .push(((self.time_of(book, job) - time).abs() + (spread * self.random.random::<f64>()) as i64, job));
         }
         if count < nearness.len() {
             nearness.select_nth_unstable(count);
@@ -212,10 +213,10 @@ impl Island {
     }
 
     fn judge(&mut self, book: &Book, heat: f64) {
-        self.current.settle(book, &mut self.rng);
+        self.current.settle(book, &mut self.random);
         let worth = self.current.worth(book);
         self.note(book, worth);
-        if worth.gain_over(&self.worth) >= heat * self.rng.random::<f64>().ln() {
+        if worth.gain_over(&self.worth) >= heat * self.random.random::<f64>().ln() {
             self.worth = worth;
             self.accepted.copy_from(&self.current);
         } else {

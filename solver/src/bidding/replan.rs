@@ -28,7 +28,8 @@ impl Replanner {
         Self(Bidder::new(plant, &Tender { seed, ..Tender::empty(not_before) }, commitments, threads))
     }
 
-    /// Like [`Self::search`], by `algorithm`. With the plan comes the Pareto front that it was chosen from, if any.
+    /// A place for each commitment, in their order, that keeps every promise and pin. It may be no better than the
+    /// one in force. There is none if nothing can move. With it comes the Pareto front that it was chosen from, if any.
     pub fn search_by(self, algorithm: Algorithm, budget: &Budget) -> Option<(Vec<PlannedJob>, Vec<Tradeoff>)> {
         if algorithm.is_published() {
             self.0.replan_by(algorithm, budget)
@@ -37,9 +38,8 @@ impl Replanner {
         }
     }
 
-    /// A place for each commitment, in their order, that keeps every promise and pin. It may be no better than the
-    /// one in force. There is none if nothing can move.
-    pub fn search(self, budget: &Budget) -> Option<Vec<PlannedJob>> {
+    /// By the cell's own GA.
+    fn search(self, budget: &Budget) -> Option<Vec<PlannedJob>> {
         let Self(mut bidder) = self;
         let costs: Vec<f64> =
             (0..bidder.book.terms.len()).filter_map(|job| Some(bidder.book.floor(job)?.cost)).collect();

@@ -2,10 +2,10 @@
 //! cheaper or earlier than every other.
 
 use rand::RngExt;
-use rand::rngs::Xoshiro256PlusPlus as Rng;
 
 use super::book::Book;
 use super::schedule::{NONE, Schedule, SlotId};
+use crate::crew::Random;
 use crate::shop::{NEVER, Way};
 
 /// The most partial routes kept for one operation.
@@ -60,16 +60,16 @@ pub(super) struct Router {
 
 impl Router {
     /// Fills [`Self::route`] with the best route, if there is one.
-    pub fn search(&mut self, schedule: &Schedule, book: &Book, request: Request, rng: &mut Rng) -> bool {
+    pub fn search(&mut self, schedule: &Schedule, book: &Book, request: Request, random: &mut Random) -> bool {
         let job = &book.shop.jobs[book.shop.operations[request.operation].job];
         self.legs.clear();
         self.legs.push(Leg { ready: request.ready, ..Leg::default() });
         let mut front = 0..1;
         for operation in request.operation..job.operations.end {
             for way in book.shop.operations[operation].ways.clone() {
-                let noisy = request.noise > 0.0 && rng.random::<f64>() < request.noise;
+                let noisy = request.noise > 0.0 && random.random::<f64>() < request.noise;
                 let hop = Hop::new(book, operation, way, request, noisy);
-                front.clone().for_each(|from| self.extend(schedule, book, &hop, from, rng));
+                front.clone().for_each(|from| self.extend(schedule, book, &hop, from, random));
             }
             self.keep_front(front.end);
             front = front.end..self.legs.len();
@@ -95,7 +95,7 @@ impl Router {
 
     /// Adds the legs that take the leg `from` through one machine.
     #[inline]
-    fn extend(&mut self, schedule: &Schedule, book: &Book, hop: &Hop, from: usize, rng: &mut Rng) {
+    fn extend(&mut self, schedule: &Schedule, book: &Book, hop: &Hop, from: usize, random: &mut Random) {
         let (source, way) = (self.legs[from], hop.way);
         if source.cost + way.cost > hop.max_cost || source.ready + way.time > hop.end_by {
             return;
@@ -127,7 +127,7 @@ impl Router {
             if book.has_overtime && machine.has_overtime() {
                 let fit = fit(true);
                 // Only what a deadline needs is bought in the end, so this is an upper bound.
-                let bought = (fit.overtime + fit.setup_overtime) as f64 * rng.random::<f64>();
+                let bought = (fit.overtime + fit.setup_overtime) as f64 * random.random::<f64>();
                 add(fit.end, fit.closes, fit.setup_cost + machine.premium * bought, next, true);
             }
             if regular.end <= regular.closes && !every_gap {

@@ -307,11 +307,11 @@ impl Schedule {
                 true => (end - slot.time).max(-NEVER),
                 false => machines[slot.machine as usize].begin(end, slot.time, slot.pausable, slot.overtime),
             };
-            let (changed, leaders) = (latest != slot.latest, [slot.previous, slot.before]);
+            let (changed, predecessors) = (latest != slot.latest, [slot.previous, slot.before]);
             (self[id].latest, self[id].stale) = (latest, false);
             if changed {
-                leaders.into_iter().for_each(|leader| self.enqueue(leader, &mut queue));
-                if !book.plain && leaders[1] == NONE {
+                predecessors.into_iter().for_each(|predecessor| self.enqueue(predecessor, &mut queue));
+                if !book.plain && predecessors[1] == NONE {
                     for &part in &book.shop.jobs[self[id].job as usize].parts {
                         self.enqueue(self.find(part).map_or(NONE, |held| held.last), &mut queue);
                     }

@@ -2,10 +2,10 @@
 
 use common::Objective;
 use rand::RngExt;
-use rand::rngs::Xoshiro256PlusPlus as Rng;
 
 use super::book::Book;
 use super::schedule::{Held, Schedule, SlotId};
+use crate::crew::Random;
 use crate::shop::NEVER;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -34,11 +34,11 @@ impl Worth {
 impl Book {
     /// How late a job that can now be delivered at `delivery` may be pushed at no further penalty.
     pub(super) fn deadline_for(&self, job: usize, delivery: i64) -> i64 {
-        let (on_time, limit) = (self.on_time(job), self.terms[job].limit);
+        let (on_time, promise) = (self.on_time(job), self.terms[job].promise);
         match self.objective {
             _ if delivery <= on_time => on_time,
-            Objective::WindowMisses => limit,
-            _ => delivery.min(limit),
+            Objective::WindowMisses => promise,
+            _ => delivery.min(promise),
         }
     }
 }
@@ -72,7 +72,7 @@ impl Schedule {
         let mut worth = Worth { burden: self.cost, ..Worth::default() };
         for &held in &self.held {
             let (delivery, terms) = (self.delivery(book, held), &book.terms[held.job]);
-            let broken = delivery > terms.limit || self[held.last].end >= NEVER / 2;
+            let broken = delivery > terms.promise || self[held.last].end >= NEVER / 2;
             worth.burden += if broken { f64::INFINITY } else { book.disturbance(self, held, delivery) };
             worth.penalties += book.penalty_for(held.job, delivery);
             worth.reward += terms.ceiling;
@@ -85,34 +85,34 @@ impl Schedule {
     }
 
     /// Draws every deadline in to its job's date or present delivery, and gives back overtime that is then not needed.
-    pub(super) fn settle(&mut self, book: &Book, rng: &mut Rng) {
+    pub(super) fn settle(&mut self, book: &Book, random: &mut Random) {
         for place in 0..self.held.len() {
             let held = self.held[place];
             let deadline = book.deadline_for(held.job, self.earliest_delivery(book, held));
             // Where earliness counts, a later deadline may be what lets the jobs ahead wait for their windows.
             let keep = book.objective == Objective::EarlinessTardiness && self.deadline(book, held) > deadline;
-            if !keep || rng.random_range(0..self.held.len()) == 0 {
+            if !keep || random.random_range(0..self.held.len()) == 0 {
                 self.set_deadline(book, held.last, deadline);
             }
         }
         self.retime(book);
         if book.has_overtime {
-            let (count, offset) = (self.slots.len(), rng.random_range(0..self.slots.len()));
+            let (count, offset) = (self.slots.len(), random.random_range(0..self.slots.len()));
             (0..count).for_each(|step| self.give_back_overtime(book, ((step + offset) % count) as SlotId));
         }
     }
 
     /// Lets some jobs slip by up to `slack`, so that others may go ahead of them. Only late jobs do, unless
     /// earliness counts.
-    pub(super) fn loosen(&mut self, book: &Book, slack: f64, rng: &mut Rng) {
-        let (one, share) = (rng.random_range(0..self.held.len().max(1)), rng.random::<f64>());
+    pub(super) fn loosen(&mut self, book: &Book, slack: f64, random: &mut Random) {
+        let (one, share) = (random.random_range(0..self.held.len().max(1)), random.random::<f64>());
         for place in 0..self.held.len() {
             let held = self.held[place];
             let deadline = self.deadline(book, held);
             let late = deadline > book.on_time(held.job) && !book.objective.punishes_earliness();
-            if place == one || late && rng.random::<f64>() < share {
-                let later = deadline + 1 + (slack * rng.random::<f64>().powi(2)) as i64;
-                self.set_deadline(book, held.last, later.min(book.terms[held.job].limit));
+            if place == one || late && random.random::<f64>() < share {
+                let later = deadline + 1 + (slack * random.random::<f64>().powi(2)) as i64;
+                self.set_deadline(book, held.last, later.min(book.terms[held.job].promise));
             }
         }
         self.retime(book);

@@ -131,7 +131,7 @@ impl Search {
         let mut schedule = self.best.express(book, |_| true);
         if book.objective == Objective::Makespan {
             book.shop.jobs.iter_mut().for_each(|job| job.due = self.best_score.0);
-            schedule.settle(book, &mut island.rng);
+            schedule.settle(book, &mut island.random);
         }
         schedule.realise(book).into_iter().map(|(_, planned)| planned).collect()
     }

@@ -39,25 +39,31 @@ use self::model::Model;
 use self::reduce::Reduction;
 use self::rules::{Calendars, Lags, Plain, Rules};
 pub(crate) use self::shorten::shorten;
+use crate::algorithm::Algorithm;
 use crate::crew::Crew;
 use crate::memetic::{Species, climb, evolve};
 use crate::penalty::Charge;
 use crate::shop::Shop;
-use crate::solve::{Bound, Method};
+use crate::solve::Bound;
 
 /// The shop's jobs as planned, and a bound. `None` if these searches do not cover the shop.
-pub(crate) fn plan(shop: &Shop, objective: Objective, method: Method, crew: &Crew) -> Option<(Vec<PlannedJob>, Bound)> {
+pub(crate) fn plan(
+    shop: &Shop,
+    objective: Objective,
+    algorithm: Algorithm,
+    crew: &Crew,
+) -> Option<(Vec<PlannedJob>, Bound)> {
     let reduction = Reduction::new(shop, objective)?;
     let model = &reduction.model;
     let (best, bound) = if objective.punishes_earliness() {
         let charge = if objective == Objective::WindowMisses { Charge::PerMiss } else { Charge::PerTick };
-        run(&DueDates::<Lags, true>::new(model, charge), method, crew)
+        run(&DueDates::<Lags, true>::new(model, charge), algorithm, crew)
     } else if model.has_calendars() {
-        search::<Calendars>(model, objective, method, crew)
+        search::<Calendars>(model, objective, algorithm, crew)
     } else if model.has_setups() || model.has_waits() {
-        search::<Lags>(model, objective, method, crew)
+        search::<Lags>(model, objective, algorithm, crew)
     } else {
-        search::<Plain>(model, objective, method, crew)
+        search::<Plain>(model, objective, algorithm, crew)
     };
     let (step, weight) = (shop.grid.step, reduction.weight_unit);
     let bound = match objective {
@@ -69,19 +75,16 @@ pub(crate) fn plan(shop: &Shop, objective: Objective, method: Method, crew: &Cre
 }
 
 /// For the objectives that never gain by idle time.
-fn search<R: Rules>(model: &Model, objective: Objective, method: Method, crew: &Crew) -> (Genome, i64) {
+fn search<R: Rules>(model: &Model, objective: Objective, algorithm: Algorithm, crew: &Crew) -> (Genome, i64) {
     if objective != Objective::Makespan {
-        return run(&DueDates::<R, false>::new(model, Charge::PerTick), method, crew);
+        return run(&DueDates::<R, false>::new(model, Charge::PerTick), algorithm, crew);
     }
     let species = Makespan::<R>::new(model);
     let is_too_large_to_breed = species.pace(crew.core_seconds()).population == 1;
-    if is_too_large_to_breed { (species.polish(crew), species.bound()) } else { run(&species, method, crew) }
+    if is_too_large_to_breed { (species.polish(crew), species.bound()) } else { run(&species, algorithm, crew) }
 }
 
-fn run<S: Species>(species: &S, method: Method, crew: &Crew) -> (S::Genome, i64) {
-    let best = match method {
-        Method::Memetic => evolve(species, crew),
-        Method::LocalSearch => climb(species, crew),
-    };
+fn run<S: Species>(species: &S, algorithm: Algorithm, crew: &Crew) -> (S::Genome, i64) {
+    let best = if algorithm == Algorithm::LocalSearch { climb(species, crew) } else { evolve(species, crew) };
     (best, species.bound())
 }

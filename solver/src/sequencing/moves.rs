@@ -10,7 +10,7 @@ use super::rules::Rules;
 /// Whoever chooses among the moves.
 pub(crate) trait Chooser {
     /// Moves with a higher estimate are of no interest.
-    fn ceiling(&self) -> Ticks;
+    fn cutoff(&self) -> Ticks;
     /// What counts against a move, beside its estimate, for the work that it adds to the shop.
     fn toll(&self, added_work: Ticks) -> Ticks;
     /// A move within a machine, in which the node passes the nodes `passed`, to come `later` than them or sooner.
@@ -106,7 +106,7 @@ impl<'a, R: Rules> Block<'a, R> {
     #[inline(always)]
     fn offer_later(&self, nodes: &[usize], estimate: Ticks, chooser: &mut impl Chooser) {
         let (node, last) = (nodes[0], nodes[nodes.len() - 1]);
-        if estimate <= chooser.ceiling() && !self.may_reach(node + 1, last) {
+        if estimate <= chooser.cutoff() && !self.may_reach(node + 1, last) {
             chooser.shift(Move { node, way: self.graph.way(node), after: last }, estimate, &nodes[1..], true);
         }
     }
@@ -115,7 +115,7 @@ impl<'a, R: Rules> Block<'a, R> {
     #[inline(always)]
     fn offer_sooner(&self, nodes: &[usize], estimate: Ticks, chooser: &mut impl Chooser) {
         let (graph, first, node) = (self.graph, nodes[0], nodes[nodes.len() - 1]);
-        if estimate <= chooser.ceiling() && !(graph.is_operation(node - 1) && self.may_reach(first, node - 1)) {
+        if estimate <= chooser.cutoff() && !(graph.is_operation(node - 1) && self.may_reach(first, node - 1)) {
             let step = Move { node, way: graph.way(node), after: graph.before(first) };
             chooser.shift(step, estimate, &nodes[..nodes.len() - 1], false);
         }
@@ -164,9 +164,9 @@ impl<'a, R: Rules> Block<'a, R> {
             for &way in graph.model.ways(node).iter().filter(|way| way.machine as usize != self.machine) {
                 let (machine, toll) = (way.machine as usize, chooser.toll(way.time - graph.time[node]));
                 let by_job_alone = graph.job_head(machine, node) + way.time + graph.job_tail(machine, node);
-                if by_job_alone + toll <= chooser.ceiling() {
+                if by_job_alone + toll <= chooser.cutoff() {
                     let (estimate, after) = best_place(graph, node, way, &mut cursors[machine]);
-                    if estimate + toll <= chooser.ceiling() {
+                    if estimate + toll <= chooser.cutoff() {
                         chooser.transfer(Move { node, way, after }, estimate, toll);
                     }
                 }

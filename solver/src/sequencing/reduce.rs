@@ -12,7 +12,7 @@ use super::model::{Machine, Model, Ticks, Traits, Way};
 use super::open_time::OpenTime;
 use super::rules::Calendars;
 use crate::penalty::Window;
-use crate::shop::{self, NEVER, Placed, Shop, UNUSED};
+use crate::shop::{self, NEVER, Placed, Shop, UNUSED, gcd};
 
 /// All the work in a row must take less than this, so that no sum of ends and tails overflows.
 const LONGEST: i64 = 1 << 28;
@@ -217,8 +217,4 @@ fn weight_unit(shop: &Shop) -> Decimal {
 
 fn millionths(weight: f64) -> i64 {
     (weight * Decimal::ONE.millionths() as f64).round() as i64
-}
-
-fn gcd(one: i64, other: i64) -> i64 {
-    if other == 0 { one } else { gcd(other, one % other) }
 }

@@ -193,7 +193,7 @@ impl<'a> Choice<'a> {
 
 impl Chooser for Choice<'_> {
     #[inline]
-    fn ceiling(&self) -> Ticks {
+    fn cutoff(&self) -> Ticks {
         self.estimate
     }
 

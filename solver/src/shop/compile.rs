@@ -307,6 +307,6 @@ fn grid(plant: &Plant, demands: &[Demand], busy: &[Busy], calendars: &[Calendar]
     Grid { origin, step: Length::from_micros(step.max(1)) }
 }
 
-fn gcd(a: i64, b: i64) -> i64 {
+pub(crate) fn gcd(a: i64, b: i64) -> i64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }

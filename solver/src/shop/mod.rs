@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use common::{CellId, JobId, Length, MachineId, Refusal, Time};
 
-pub(crate) use compile::{Busy, Demand};
+pub(crate) use compile::{Busy, Demand, gcd};
 pub(crate) use hours::Hours;
 pub(crate) use realise::Placed;
 

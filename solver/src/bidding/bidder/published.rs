@@ -1,7 +1,7 @@
 //! Bidding and replanning by a published method, in place of the cell's own GA.
 //!
-//! For a bid, the method plans the commitments together with every job whose ceiling could pay for it. A job that it cannot
-//! make within the ceiling counts as left to other cells, and is dropped from the offer.
+//! For a bid, the method plans the commitments together with every job whose ceiling could pay for it. A job that it
+//! cannot make within the ceiling counts as left to other cells, and is dropped from the offer.
 
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
@@ -23,7 +23,9 @@ const DEADLINE_OVER_RUN: u32 = 3;
 const SHORTEST_RUN: Duration = Duration::from_millis(5);
 
 impl Bidder {
-    /// Like [`Self::bid`], by one run of `algorithm`. A call for no steps gets the best of its first individuals.
+    /// Searches under the terms last heard, and returns its favourite bundle and then others that are new.
+    ///
+    /// A published method makes one run, and a call for no steps gets the best of its first individuals.
     pub fn bid_by(&mut self, algorithm: Algorithm, call: &Call, cancel: &AtomicBool) -> Vec<(OfferId, Bundle)> {
         if !algorithm.is_published() {
             return self.bid(call, cancel);
@@ -31,11 +33,11 @@ impl Bidder {
         let time =
             call.within.map_or(Duration::MAX, |within| (within / DEADLINE_OVER_RUN).max(SHORTEST_RUN).min(within));
         let budget = Budget::start(if call.steps == 0 { Limit::Iterations(0) } else { Limit::Time(time) }, cancel);
-        let effort = Effort::once(&budget, self.islands[0].rng.random(), self.islands.len());
+        let effort = Effort::once(&budget, self.islands[0].random.random(), self.islands.len());
         let task = self.task(algorithm, Some(self.book.penalty));
         let is_worth_a_run = task.jobs.iter().any(|&job| job < self.tendered);
         let Some(found) = is_worth_a_run.then(|| papers::search(algorithm, &task, &effort)).flatten() else {
-            return self.open_offer(self.base.clone(), true).into_iter().collect();
+            return self.weigh_and_offer(self.base.clone(), true).into_iter().collect();
         };
 
         let mut genomes: Vec<Genome> = [&found.best].into_iter().chain(&found.others).map(genome).collect();
@@ -43,7 +45,7 @@ impl Bidder {
             genomes[0] = self.behind_the_commitments(&genomes[0]);
         }
         genomes.retain(|genome| self.keeps_promises(genome));
-        genomes.into_iter().enumerate().filter_map(|(rank, genome)| self.open_offer(genome, rank == 0)).collect()
+        genomes.into_iter().enumerate().filter_map(|(rank, genome)| self.weigh_and_offer(genome, rank == 0)).collect()
     }
 
     /// The commitments as one run of `algorithm` plans them, unless that breaks a promise or nothing can move.
@@ -53,7 +55,7 @@ impl Bidder {
         budget: &Budget,
     ) -> Option<(Vec<PlannedJob>, Vec<Tradeoff>)> {
         // One thread, since two runs of MODE_L would have two fronts.
-        let effort = Effort::once(budget, self.islands[0].rng.random(), 1);
+        let effort = Effort::once(budget, self.islands[0].random.random(), 1);
         let task = Some(self.task(algorithm, None)).filter(|task| !task.jobs.is_empty())?;
         let found = papers::search(algorithm, &task, &effort)?;
         let genome = Some(genome(&found.best)).filter(|genome| self.keeps_promises(genome))?;
@@ -73,7 +75,7 @@ impl Bidder {
             // A job that the leader forces on the cell must not be left out for the ease of keeping a promise.
             let is_forced = own.ceiling >= FORTUNE && own.max_price.is_infinite();
             let ceiling = (!own.required && !is_forced).then_some(own.ceiling);
-            *terms = Terms { promise: own.limit, ceiling, max_price: own.max_price, former: own.planned };
+            *terms = Terms { promise: own.promise, ceiling, max_price: own.max_price, former: own.planned };
         }
         task.jobs.retain(|&job| {
             let pays = book.floor(job).is_some_and(|floor| floor.cost <= book.terms[job].ceiling);
@@ -107,18 +109,9 @@ impl Bidder {
         behind
     }
 
-    /// A bundle that is no better than an open offer of the same jobs is passed over, unless it is the favourite.
-    fn open_offer(&mut self, genome: Genome, is_favourite: bool) -> Option<(OfferId, Bundle)> {
+    fn weigh_and_offer(&mut self, genome: Genome, is_favourite: bool) -> Option<(OfferId, Bundle)> {
         let worth = genome.express(&self.book, |_| true).worth(&self.book);
-        let id = match self.offered.get(&worth.set).filter(|&&(_, burden)| burden <= worth.burden + 1e-6) {
-            Some(&(id, _)) => is_favourite.then_some(id)?,
-            None => {
-                self.offered.insert(worth.set, (self.offers.len() as OfferId, worth.burden));
-                self.offers.push(genome);
-                self.offers.len() as OfferId - 1
-            }
-        };
-        Some((id, self.bundle(self.offers[id as usize].express(&self.book, |_| true))))
+        self.open_offer(genome, worth, is_favourite)
     }
 }
 
