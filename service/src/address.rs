@@ -18,7 +18,7 @@ use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
 use crate::access::Certified;
-use crate::{AccessError, Credentials, Security, Standing};
+use crate::{AccessError, Credentials, Party, Security};
 
 /// Both ends ping, so that a peer that vanishes without closing its connection is noticed.
 pub(crate) const PING_EVERY: Duration = Duration::from_secs(5);
@@ -146,8 +146,8 @@ impl Address {
                 let stream = TcpStream::connect((host.as_str(), port)).await?;
                 stream.set_nodelay(true)?;
                 let stream = connector.connect(ServerName::try_from(host).map_err(io::Error::other)?, stream).await?;
-                match Certified::of(stream.get_ref().1.peer_certificates()).and_then(|peer| peer.standing) {
-                    Some(other) if is_a_leader && other != Standing::Leader => {
+                match Certified::of(stream.get_ref().1.peer_certificates()).and_then(|peer| peer.party) {
+                    Some(other) if is_a_leader && other != Party::Leader => {
                         Err(io::Error::other(format!("its certificate is that of a {other}, not of a leader")))
                     }
                     _ => Ok(TokioIo::new(stream)),

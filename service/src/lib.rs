@@ -16,7 +16,7 @@ mod shutdown;
 mod store;
 pub mod web;
 
-pub use access::{AccessError, Authority, Caller, Credentials, Member, Role, Security, Standing};
+pub use access::{AccessError, Authority, Caller, Credentials, Member, Party, Role, Security, fingerprint};
 pub use address::{Address, AddressError, Unreachable, why_cut_off};
 pub use clock::Clock;
 pub use drive::{Driver, Inbox, Running, Waiting};

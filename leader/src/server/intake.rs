@@ -5,7 +5,7 @@ use common::order::{Key, Line, Lotting, Order};
 use common::{Catalogue, Job, Length, Printable, Product, break_down};
 use prost::Message;
 use proto::{FieldError, Wire, v1};
-use sha2::{Digest, Sha256};
+use service::fingerprint;
 use tonic::Status;
 use tonic_types::FieldViolation;
 
@@ -15,9 +15,8 @@ use super::{CatalogueSource, errors};
 pub(super) fn key(name: String, digest: String, order: Option<&v1::Order>) -> Result<Option<Key>, Status> {
     check_name(&name).map_err(too_large("key"))?;
     check_name(&digest).map_err(too_large("digest"))?;
-    let own = || Sha256::digest(order.map(Message::encode_to_vec).unwrap_or_default());
-    let hex = || own().iter().map(|byte| format!("{byte:02x}")).collect();
-    Ok((!name.is_empty()).then(|| Key { name, digest: if digest.is_empty() { hex() } else { digest } }))
+    let own = || fingerprint(&order.map(Message::encode_to_vec).unwrap_or_default());
+    Ok((!name.is_empty()).then(|| Key { name, digest: if digest.is_empty() { own() } else { digest } }))
 }
 
 /// The order with its lines broken into jobs. Whether those make sense is for the state machine to say.

@@ -17,8 +17,7 @@ use proto::v1::{self, QuoteOrderRequest, SubmitOrderRequest};
 use serde::Deserialize;
 use serde_json::json;
 use service::web::{Fault, Refusal, on_behalf_of};
-use service::{Caller, Role};
-use sha2::{Digest, Sha256};
+use service::{Caller, Role, fingerprint};
 use tokio::sync::Semaphore;
 use tonic::Status;
 use tonic_types::StatusExt;
@@ -83,8 +82,7 @@ pub(super) async fn submit(
     body: Body,
 ) -> Answer {
     let Upload { bytes, input, order } = Upload::read(&clients, &caller, &flags, body).await?;
-    let digest = Sha256::digest(&bytes).iter().map(|byte| format!("{byte:02x}")).collect();
-    let request = SubmitOrderRequest { order: Some(order), key: flags.key, digest, wait: false };
+    let request = SubmitOrderRequest { order: Some(order), key: flags.key, digest: fingerprint(&bytes), wait: false };
     let stored = clients.submit_order(on_behalf_of(caller, request)).await.map_err(|status| located(status, &input))?;
     let order = stored.into_inner().order.unwrap_or_default();
     Ok(Json(json!({"order": order.id})))

@@ -11,7 +11,7 @@ use rcgen::{BasicConstraints, CertificateParams, DistinguishedName, DnType, IsCa
 
 use super::credentials::{AUTHORITY, CERTIFICATE, KEY};
 use super::roll::{ROLL, Roll};
-use super::{AccessError, Certified, Standing, fingerprint, hex};
+use super::{AccessError, Certified, Party, fingerprint, hex};
 
 const OWN_FOLDER: &str = "authority";
 const OWN_KEY: &str = "ca.key";
@@ -33,7 +33,7 @@ pub struct Authority {
 #[derive(Clone, Debug)]
 pub struct Member {
     pub name: String,
-    pub standing: Standing,
+    pub party: Party,
     /// The names and addresses by which a service is reached, beside its own name and loopback.
     pub hosts: Vec<String>,
 }
@@ -70,13 +70,13 @@ impl Authority {
     ///
     /// The folder is someone else's, a host is no host name, or the files cannot be written.
     pub fn issue(&mut self, member: &Member, renewed: bool) -> Result<bool, AccessError> {
-        let (Member { name, standing, .. }, folder) = (member, self.folder_of(&member.name));
+        let (Member { name, party, .. }, folder) = (member, self.folder_of(&member.name));
         let old = self.holder(&folder)?.filter(|old| !self.roll.revoked.contains(&old.fingerprint));
         match old {
             _ if folder.ends_with(OWN_FOLDER) => {
                 return Err(AccessError::file(folder, "it is the authority's own; choose another name"));
             }
-            Some(old) if (&old.name, old.standing) != (name, Some(*standing)) => {
+            Some(old) if (&old.name, old.party) != (name, Some(*party)) => {
                 let fault = format!("it has another name or role; revoke {:?} first, or choose another name", old.name);
                 return Err(AccessError::file(folder, fault));
             }
@@ -86,7 +86,7 @@ impl Authority {
         let (certificate, key) = self.sign(member).map_err(|error| AccessError::file(&folder, error))?;
         write(&folder, AUTHORITY, &self.certificate)?;
         write(&folder, KEY, &key)?;
-        if let Standing::Client(role) = *standing
+        if let Party::Client(role) = *party
             && !self.roll.tokens.values().any(|(_, holder)| holder == name)
         {
             let token = format!("cellbid_{}", hex(&random::<24>().map_err(|error| AccessError::file(&folder, error))?));
@@ -129,22 +129,20 @@ impl Authority {
         let roll = self.roll.to_string();
         write(&self.folder.join(OWN_FOLDER), ROLL, &roll)?;
         for folder in fs::read_dir(&self.folder).map_err(AccessError::io(&self.folder))?.flatten() {
-            if let Some(Certified { standing: Some(Standing::Leader | Standing::Cell), .. }) =
-                self.holder(&folder.path())?
-            {
+            if let Some(Certified { party: Some(Party::Leader | Party::Cell), .. }) = self.holder(&folder.path())? {
                 write(&folder.path(), ROLL, &roll)?;
             }
         }
         Ok(())
     }
 
-    fn sign(&self, Member { name, standing, hosts }: &Member) -> Result<(String, String), rcgen::Error> {
-        let is_service = !matches!(standing, Standing::Client(_));
+    fn sign(&self, Member { name, party, hosts }: &Member) -> Result<(String, String), rcgen::Error> {
+        let is_service = !matches!(party, Party::Client(_));
         let own_name = Some(name.as_str()).filter(|name| rustls::pki_types::DnsName::try_from(*name).is_ok());
         let hosts = hosts.iter().map(String::as_str).chain(own_name).chain(["localhost", "127.0.0.1", "::1"]);
         let hosts: Vec<String> = hosts.filter(|_| is_service).map(str::to_owned).collect();
         let mut params = valid_for(MEMBER_DAYS, name, CertificateParams::new(hosts)?);
-        params.distinguished_name.push(DnType::OrganizationalUnitName, standing.to_string());
+        params.distinguished_name.push(DnType::OrganizationalUnitName, party.to_string());
         params.key_usages = vec![DigitalSignature];
         params.extended_key_usages = if is_service { vec![ServerAuth, ClientAuth] } else { vec![ClientAuth] };
         params.use_authority_key_identifier_extension = true;

@@ -13,7 +13,7 @@ use rustls::{ClientConfig, RootCertStore, ServerConfig};
 use tokio_rustls::{TlsAcceptor, TlsConnector};
 use x509_parser::x509::AttributeTypeAndValue;
 
-use super::{AccessError, Standing, fingerprint};
+use super::{AccessError, Party, fingerprint};
 
 // The names that Kubernetes gives the files of a TLS secret.
 pub(super) const AUTHORITY: &str = "ca.crt";
@@ -35,7 +35,7 @@ pub struct Credentials {
 #[derive(Clone, Debug)]
 pub(crate) struct Certified {
     pub name: String,
-    pub standing: Option<Standing>,
+    pub party: Option<Party>,
     pub fingerprint: String,
     pub expires: Timestamp,
 }
@@ -102,7 +102,7 @@ impl Certified {
         let subject = certificate.subject();
         Some(Self {
             name: subject.iter_common_name().find_map(text).unwrap_or_default(),
-            standing: subject.iter_organizational_unit().find_map(|unit| text(unit)?.parse().ok()),
+            party: subject.iter_organizational_unit().find_map(|unit| text(unit)?.parse().ok()),
             fingerprint: fingerprint(der),
             expires: Timestamp::from_second(certificate.validity().not_after.timestamp()).unwrap_or(Timestamp::MAX),
         })

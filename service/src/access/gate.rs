@@ -7,7 +7,7 @@ use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
 
 use super::roll::Roll;
-use super::{AccessError, Caller, Certified, Credentials, NO_PROOF, Role, Standing, Who, fingerprint};
+use super::{AccessError, Caller, Certified, Credentials, NO_PROOF, Party, Role, Who, fingerprint};
 
 /// A change to the `access` file counts after so long, with no restart.
 const READ_EVERY: Duration = Duration::from_secs(1);
@@ -39,7 +39,7 @@ impl Gate {
             roll.tokens.get(&fingerprint(token.trim().as_bytes())).filter(|_| scheme.eq_ignore_ascii_case("bearer"))
         });
         Caller(match (token, peer) {
-            (Some(Some((role, name))), _) => Who::Known { name: name.clone(), standing: Standing::Client(*role) },
+            (Some(Some((role, name))), _) => Who::Known { name: name.clone(), party: Party::Client(*role) },
             (Some(None), _) => stranger("this token is unknown here, or has been revoked; ask for a new one"),
             (None, None) => stranger(NO_PROOF),
             (None, Some(peer)) if roll.revoked.contains(&peer.fingerprint) => {
@@ -47,10 +47,10 @@ impl Gate {
             }
             // Whoever has the service's own key could be the service.
             (None, Some(peer)) if peer.fingerprint == credentials.own.fingerprint => {
-                Who::Known { name: peer.name.clone(), standing: Standing::Client(Role::Administer) }
+                Who::Known { name: peer.name.clone(), party: Party::Client(Role::Administer) }
             }
-            (None, Some(Certified { name, standing, .. })) => match *standing {
-                Some(standing) => Who::Known { name: name.clone(), standing },
+            (None, Some(Certified { name, party, .. })) => match *party {
+                Some(party) => Who::Known { name: name.clone(), party },
                 None => stranger("this certificate names no role in its organisational unit"),
             },
         })

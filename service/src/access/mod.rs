@@ -34,7 +34,7 @@ pub enum Role {
 
 /// What the holder of a certificate is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Standing {
+pub enum Party {
     Leader,
     Cell,
     Client(Role),
@@ -53,7 +53,7 @@ enum Who {
     },
     Known {
         name: String,
-        standing: Standing,
+        party: Party,
     },
 }
 
@@ -105,14 +105,14 @@ impl Caller {
         Self::of(&request).may(role).map(|()| request.into_inner())
     }
 
-    pub fn name(&self) -> Option<&str> {
+    pub(crate) fn name(&self) -> Option<&str> {
         if let Who::Known { name, .. } = &self.0 { Some(name) } else { None }
     }
 
-    pub fn role(&self) -> Option<Role> {
+    pub(crate) fn role(&self) -> Option<Role> {
         match self.0 {
             Who::Anyone => Some(Role::Administer),
-            Who::Known { standing: Standing::Client(role), .. } => Some(role),
+            Who::Known { party: Party::Client(role), .. } => Some(role),
             Who::Known { .. } | Who::Stranger { .. } => None,
         }
     }
@@ -128,15 +128,15 @@ impl Caller {
     ///
     /// As for [`Caller::may`], unless the caller has that cell's certificate.
     pub fn may_speak_for(&self, cell: &CellId) -> Result<(), Status> {
-        let is_it = matches!(&self.0, Who::Known { name, standing: Standing::Cell } if name == cell.as_str());
+        let is_it = matches!(&self.0, Who::Known { name, party: Party::Cell } if name == cell.as_str());
         self.require(is_it, format_args!("only the certificate of cell \"{cell}\" speaks for it"))
     }
 
     fn require(&self, is_allowed: bool, rule: fmt::Arguments<'_>) -> Result<(), Status> {
         match &self.0 {
             Who::Stranger { why } => Err(Status::unauthenticated(*why)),
-            Who::Known { name, standing } if !is_allowed => {
-                Err(Status::permission_denied(format!("{rule}, and \"{}\" has that of {standing}", Printable(name))))
+            Who::Known { name, party } if !is_allowed => {
+                Err(Status::permission_denied(format!("{rule}, and \"{}\" has that of {party}", Printable(name))))
             }
             Who::Anyone | Who::Known { .. } => Ok(()),
         }
@@ -144,7 +144,7 @@ impl Caller {
 }
 
 impl Role {
-    pub fn name(self) -> &'static str {
+    pub(crate) fn name(self) -> &'static str {
         match self {
             Self::View => "view",
             Self::Submit => "submit",
@@ -162,7 +162,7 @@ impl FromStr for Role {
     }
 }
 
-impl FromStr for Standing {
+impl FromStr for Party {
     type Err = &'static str;
 
     fn from_str(name: &str) -> Result<Self, Self::Err> {
@@ -180,7 +180,7 @@ impl fmt::Display for Role {
     }
 }
 
-impl fmt::Display for Standing {
+impl fmt::Display for Party {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Leader => f.pad("leader"),
@@ -194,7 +194,7 @@ fn hex(bytes: &[u8]) -> String {
     bytes.iter().map(|byte| format!("{byte:02x}")).collect()
 }
 
-/// The SHA-256 of a certificate or a token.
-fn fingerprint(bytes: &[u8]) -> String {
+/// The SHA-256 of a certificate, a token or an order, in hexadecimal.
+pub fn fingerprint(bytes: &[u8]) -> String {
     hex(ring::digest::digest(&ring::digest::SHA256, bytes).as_ref())
 }

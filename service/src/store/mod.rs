@@ -95,7 +95,7 @@ trait Tables: Send {
 }
 
 impl Store {
-    /// Opens the store of `owner`, such as `cell north`, and creates it at `now` if there is none.
+    /// Opens the store of `owner`, such as `cell "north"`, and creates it at `now` if there is none.
     ///
     /// # Errors
     ///

@@ -117,9 +117,9 @@ mod tests {
         for foreign in [("sec-fetch-site", "same-site"), ("origin", "http://localhost:9"), ("origin", "null")] {
             assert!(is_let_in("GET", "/", &[host, foreign]));
             assert!(!is_let_in("GET", "/api/pulse", &[host, foreign]));
-            assert!(!is_let_in("POST", "/api/cancel", &[host, own, foreign]));
+            assert!(!is_let_in("POST", "/api/action", &[host, own, foreign]));
         }
-        assert!(is_let_in("POST", "/api/cancel", &[host, own, ("origin", "http://localhost:8080")]));
-        assert!(!is_let_in("POST", "/api/cancel", &[host]));
+        assert!(is_let_in("POST", "/api/action", &[host, own, ("origin", "http://localhost:8080")]));
+        assert!(!is_let_in("POST", "/api/action", &[host]));
     }
 }
