@@ -25,9 +25,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import count, islice
 from pathlib import Path
-from typing import Any
 
-Json = dict[str, Any]
+from shops import Json
+
 Process = asyncio.subprocess.Process
 PIPE = asyncio.subprocess.PIPE
 

@@ -149,6 +149,12 @@ pub fn all_cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
+impl From<Length> for Seconds {
+    fn from(length: Length) -> Self {
+        Self(Duration::from_micros(length.micros().unsigned_abs()))
+    }
+}
+
 impl FromStr for Seconds {
     type Err = &'static str;
 

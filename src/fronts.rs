@@ -9,7 +9,7 @@ use common::{Frame, Length};
 use sim::Algorithm;
 
 use crate::exit::bad_input;
-use crate::methods;
+use crate::writing::ensure_file;
 
 pub struct Fronts<'a> {
     path: &'a Path,
@@ -24,7 +24,7 @@ impl<'a> Fronts<'a> {
         } else if !is_one_run {
             return Err(bad_input("--front takes the fronts of one run; give one --policy, and no --replications"));
         }
-        methods::ensure_writable("--front", path, "csv")?;
+        ensure_file("--front", path, "csv")?;
         let (listener, heard) = channel();
         Ok(Self { path, listener, heard })
     }

@@ -3,7 +3,7 @@
 mod arguments;
 mod client;
 mod commands;
-mod data;
+mod database;
 mod exit;
 mod fronts;
 mod islands;
@@ -14,6 +14,7 @@ mod replanning;
 mod security;
 mod settings;
 mod terminal;
+mod writing;
 
 use std::process::ExitCode;
 use std::time::Instant;

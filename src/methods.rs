@@ -1,7 +1,5 @@
 //! The flags that choose among the published methods, and whether a choice suits a problem.
 
-use std::path::Path;
-
 use anyhow::Result;
 use clap::ValueEnum;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
@@ -30,17 +28,6 @@ impl Negotiation {
 /// Lists the algorithms in `--help`.
 pub fn algorithm() -> impl TypedValueParser<Value = Algorithm> {
     PossibleValuesParser::new(Algorithm::ALL.map(Algorithm::name)).try_map(|name| name.parse::<Algorithm>())
-}
-
-/// Whether `flag` names a file that can be written, with this `ending`. Asked before the search, so that none is wasted.
-pub fn ensure_writable(flag: &str, path: &Path, ending: &str) -> Result<()> {
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        _ if path.is_dir() || path.extension().is_none_or(|own| !own.eq_ignore_ascii_case(ending)) => {
-            Err(bad_input(format!("{flag} is {}; name a file that ends in .{ending}", path.display())))
-        }
-        Some(folder) => Err(bad_input(format!("{flag}: there is no folder {}; make it first", folder.display()))),
-        None => Ok(()),
-    }
 }
 
 /// Asked before the search, so that a wrong choice is an error of usage and not a plan that rejects every job.

@@ -12,7 +12,7 @@ use tempfile::TempDir;
 use tokio::io::{AsyncBufReadExt, BufReader};
 use tokio::process::{Child, Command};
 
-use crate::client::Client;
+use crate::client::LeaderClient;
 use crate::commands::{LISTENING, PAGES};
 
 const LOOK_EVERY: Duration = Duration::from_millis(2);
@@ -53,7 +53,7 @@ impl Network {
     }
 
     /// Starts a leader and a cell for each plant, and returns once all are connected. A cell gets only its own plant.
-    pub async fn start(&mut self, problem: &Problem, flags: &Flags) -> Result<(Client, Addresses)> {
+    pub async fn start(&mut self, problem: &Problem, flags: &Flags) -> Result<(LeaderClient, Addresses)> {
         self.spawn("the leader".into(), self.command("leader")?.args(&flags.leader))?;
         let (leader, dashboard) = self.address_of(0).await?;
         for (place, plant) in problem.plants.iter().enumerate() {
@@ -69,7 +69,7 @@ impl Network {
         }
         let (cells, floor_pages): (Vec<_>, _) = announced.into_iter().unzip();
 
-        let client = Client::connect(&leader).await?;
+        let client = LeaderClient::connect(&leader).await?;
         let all_connected = async {
             while client.cells().await?.iter().filter(|cell| cell.connected).count() < cells.len() {
                 tokio::time::sleep(LOOK_EVERY).await;

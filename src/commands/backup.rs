@@ -9,7 +9,7 @@ use service::Copied;
 use tokio::task::spawn_blocking;
 
 use crate::arguments::LEADER_KEEPS;
-use crate::data::Database;
+use crate::database::Database;
 use crate::terminal::{count, say};
 
 #[derive(Args)]

@@ -17,7 +17,7 @@ use proto::v1::{self, SubmitOrderRequest};
 use service::logging::{self, local};
 use service::{Address, Shutdown};
 
-use crate::client::{Client, FloorClient};
+use crate::client::{FloorClient, LeaderClient};
 use crate::methods::Negotiation;
 use crate::network::{Addresses, Flags, Network};
 use crate::terminal::{Table, order_text, quote_text, say};
@@ -41,7 +41,7 @@ pub struct Demo {
 
 /// Tells the story, and remembers how much of the leader's log it has shown.
 struct Narrator {
-    client: Client,
+    client: LeaderClient,
     seen: u64,
 }
 
@@ -127,7 +127,7 @@ impl Narrator {
 }
 
 /// By turns, the machine with the most work ahead breaks down and the first order comes again.
-async fn live(client: &Client, problem: &Problem, cells: &[Address]) -> Result<()> {
+async fn live(client: &LeaderClient, problem: &Problem, cells: &[Address]) -> Result<()> {
     for round in 2.. {
         tokio::time::sleep(BEFORE_A_BREAKDOWN).await;
         let mut machines = Vec::new();

@@ -18,8 +18,8 @@ use service::Address;
 
 use super::serving::{Access, Serving, Web, announcement};
 use crate::arguments::{self, Improve, LEADER_KEEPS, LEADER_LISTENS, Seconds};
-use crate::client::Client;
-use crate::data::Database;
+use crate::client::LeaderClient;
+use crate::database::Database;
 use crate::exit::bad_input;
 use crate::methods::Negotiation;
 use crate::reading::{self, Reading};
@@ -82,7 +82,7 @@ struct Negotiating {
     #[arg(long, value_name = "N", value_parser = value_parser!(u32).range(1..))]
     iterations: Option<u32>,
     /// Run times are rounded up to this
-    #[arg(long, value_name = "SECONDS", value_parser = tick, default_value_t = seconds(Settings::default().tick))]
+    #[arg(long, value_name = "SECONDS", value_parser = tick, default_value_t = Seconds::from(Settings::default().tick))]
     tick: Seconds,
     /// The most jobs that may wait for a negotiation. Orders beyond it are refused until there is room
     #[arg(long, value_name = "JOBS", default_value_t = Settings::default().queue_limit)]
@@ -154,7 +154,7 @@ async fn see_through(leader: &Address, input: &Input) -> Result<()> {
     while leader.serving().await.ok().flatten().is_none() {
         tokio::time::sleep(LOOK_EVERY).await;
     }
-    let client = Client::connect(leader).await?;
+    let client = LeaderClient::connect(leader).await?;
     let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
     let (mut order, _) =
         client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;
@@ -166,10 +166,6 @@ async fn see_through(leader: &Address, input: &Input) -> Result<()> {
     tokio::time::sleep(LOOK_EVERY).await;
     tracing::info!("order {} is {}, and its leader ends with it", order.id, order.state);
     Ok(())
-}
-
-pub fn seconds(length: Length) -> Seconds {
-    Seconds(Duration::from_micros(length.micros().unsigned_abs()))
 }
 
 fn tick(text: &str) -> Result<Seconds, &'static str> {

@@ -16,7 +16,7 @@ use service::json;
 use sha2::{Digest, Sha256};
 
 use crate::arguments::{self, Seconds};
-use crate::client::{Client, LeaderFlag, Refusal};
+use crate::client::{LeaderClient, LeaderFlag, Refusal};
 use crate::exit::{bad_input, success_if};
 use crate::reading::Work;
 use crate::terminal::{count, order_text, quote_text, say, say_json};
@@ -89,7 +89,7 @@ impl Submit {
     }
 
     /// The order is stored, so a leader that goes away is waited for.
-    async fn decided(&self, mut client: Client, id: &OrderId) -> Result<OrderStatus> {
+    async fn decided(&self, mut client: LeaderClient, id: &OrderId) -> Result<OrderStatus> {
         if client.cells().await.is_ok_and(|cells| !cells.iter().any(|cell| cell.connected)) {
             tracing::warn!("order {id} is stored, and waits for a cell to connect");
         }
@@ -138,12 +138,12 @@ impl Quote {
 
 impl Ordering {
     /// The file's times count from the leader's clock. With no leader, its faults are still told first.
-    async fn order(&self) -> Result<(Result<Client>, v1::Order)> {
+    async fn order(&self) -> Result<(Result<LeaderClient>, v1::Order)> {
         let connected = async {
             let client = self.leader.connect().await?;
             Ok((client.now().await?, client))
         };
-        let connected: Result<(Time, Client)> = connected.await;
+        let connected: Result<(Time, LeaderClient)> = connected.await;
         let order = self.order_at(connected.as_ref().map_or_else(|_| Timestamp::now().into(), |&(now, _)| now))?;
         Ok((connected.map(|(_, client)| client), order))
     }

@@ -1,6 +1,5 @@
 //! What `plan` and `simulate` share: the flags of the search, running it until Ctrl-C, and checking what it finds.
 
-use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
@@ -8,12 +7,10 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use clap::{Args, value_parser};
 use common::{Figures, Objective, Plan, Problem, Violation};
-use formats::PlanFormat;
 use service::Shutdown;
 use sim::{Algorithm, Limit};
 
 use crate::arguments::{self, Improve, Seconds};
-use crate::exit::bad_input;
 use crate::methods::{self, Negotiation};
 
 #[derive(Args)]
@@ -88,14 +85,4 @@ pub fn checked(problem: &Problem, plan: &Plan) -> Result<Figures> {
         let listed: Vec<String> = violations.iter().take(10).map(Violation::to_string).collect();
         anyhow!("the plan fails its own check, which is a bug in cellbid; please report it\n{}", listed.join("\n"))
     })
-}
-
-/// Asked before the search, so that none is wasted.
-pub fn writable(path: &Path) -> Result<()> {
-    PlanFormat::of(path).map_err(bad_input)?;
-    match path.parent().filter(|folder| !folder.as_os_str().is_empty() && !folder.is_dir()) {
-        Some(folder) => Err(bad_input(format!("--out: there is no folder {}; make it first", folder.display()))),
-        None if path.is_dir() => Err(bad_input(format!("--out: {} is a folder; name a file", path.display()))),
-        None => Ok(()),
-    }
 }

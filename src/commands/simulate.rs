@@ -13,7 +13,7 @@ use formats::Report;
 use service::Shutdown;
 use sim::{Arrivals, Measures, Scenario, Stops, Trace};
 
-use super::searching::{Searching, checked, until_interrupted, writable};
+use super::searching::{Searching, checked, until_interrupted};
 use crate::arguments::{self, Log};
 use crate::exit::{bad_input, success_if};
 use crate::fronts::Fronts;
@@ -21,10 +21,12 @@ use crate::methods;
 use crate::reading::Work;
 use crate::replanning::{Moving, Replanning};
 use crate::terminal::{Progress, Runs, say, say_json};
+use crate::writing::ensure_plan_file;
 
 #[derive(Args)]
 pub struct Simulate {
-    /// Write the plan as executed to this file: .html or .svg for a Gantt chart, .csv, .xlsx, or .json with every revision
+    /// Write the plan as executed to this file: .html or .svg for a Gantt chart, .csv, .xlsx, or .json with every
+    /// revision
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
     /// With --algorithm mode-l: write the Pareto front of each replanning to this .csv file
@@ -74,7 +76,7 @@ impl Simulate {
         if self.out.is_some() && !is_single {
             return Err(bad_input("--out takes the trace of one run; give one --policy, and no --replications"));
         }
-        self.out.as_deref().map_or(Ok(()), writable)?;
+        self.out.as_deref().map_or(Ok(()), ensure_plan_file)?;
         let fronts =
             self.front.as_deref().map(|path| Fronts::new(path, self.searching.algorithm, is_single)).transpose()?;
         let scenario = Arc::new(self.scenario()?);

@@ -10,7 +10,7 @@ use serde_json::json;
 use service::logging::local;
 use service::{Address, json};
 
-use crate::client::{Client, FloorClient, LeaderFlag};
+use crate::client::{FloorClient, LeaderClient, LeaderFlag};
 use crate::terminal::{Table, jobs_table, order_text, say, say_json, zone_note};
 
 #[derive(Args)]
@@ -43,7 +43,7 @@ impl Status {
         Ok(ExitCode::SUCCESS)
     }
 
-    async fn show_leader(&self, client: &Client) -> Result<()> {
+    async fn show_leader(&self, client: &LeaderClient) -> Result<()> {
         let (cells, jobs) = (client.cells().await?, client.jobs().await?);
         if self.json {
             return Ok(say_json(&json!({"cells": cells, "jobs": jobs.iter().map(json::job).collect::<Vec<_>>()}))?);

@@ -22,6 +22,7 @@ use crate::exit::bad_input;
 use crate::methods;
 use crate::reading::Work;
 use crate::terminal::{Table, count, say, say_json};
+use crate::writing::ensure_file;
 
 /// The chart halves the time limit so many times.
 const HALVINGS: u32 = 6;
@@ -69,7 +70,7 @@ struct Entrant {
 
 impl Compare {
     pub fn run(self) -> Result<ExitCode> {
-        self.chart.as_ref().map_or(Ok(()), |path| methods::ensure_writable("--chart", path, "svg"))?;
+        self.chart.as_ref().map_or(Ok(()), |path| ensure_file("--chart", path, "svg"))?;
         let mut problem = self.work.problem()?;
         problem.objective = self.objective.unwrap_or(problem.objective);
         let entrants = self.chosen(&problem)?.into_iter().map(|algorithm| self.race(&problem, algorithm));

@@ -16,13 +16,14 @@ use formats::Report;
 use service::Shutdown;
 use sim::{Bound, Limit, Planned};
 
-use super::searching::{Searching, checked, until_interrupted, writable};
+use super::searching::{Searching, checked, until_interrupted};
 use crate::arguments::{Log, Seconds};
 use crate::exit::{bad_input, success_if};
 use crate::islands::{self, Islands};
 use crate::methods;
 use crate::reading::Work;
 use crate::terminal::{Progress, plan_text, say};
+use crate::writing::ensure_plan_file;
 
 const USUAL_LIMIT: Duration = Duration::from_secs(10);
 /// What is kept back from the search, to check and write the plan.
@@ -59,7 +60,7 @@ pub struct Plan {
 
 impl Plan {
     pub async fn run(self, started: Instant, log: Log) -> Result<ExitCode> {
-        self.out.as_deref().map_or(Ok(()), writable)?;
+        self.out.as_deref().map_or(Ok(()), ensure_plan_file)?;
         let mut problem = self.work.problem()?;
         self.searching.set_objective(&mut problem);
         if let Some(job) = self.explain.iter().find(|id| problem.jobs.iter().all(|job| job.id.as_str() != *id)) {

@@ -12,9 +12,8 @@ use service::{Address, Shutdown};
 use sim::{Limit, Planned, Settings};
 use tokio::task::JoinSet;
 
-use crate::arguments::Improve;
-use crate::client::{Client, FloorClient};
-use crate::commands::leader::seconds;
+use crate::arguments::{Improve, Seconds};
+use crate::client::{FloorClient, LeaderClient};
 use crate::methods::Negotiation;
 use crate::network::{Flags, Network};
 use crate::terminal::Progress;
@@ -58,7 +57,7 @@ fn flags(problem: &Problem, settings: &Settings) -> Flags {
     let clock = format!("--clock-at={}", problem.frame.start.timestamp());
     let mut leader = vec![
         clock.clone(),
-        format!("--tick={}", seconds(problem.frame.tick)),
+        format!("--tick={}", Seconds::from(problem.frame.tick)),
         format!("--improve={}", Improve(settings.improve)),
         format!("--seed={}", settings.seed),
         format!("--queue-limit={}", problem.jobs.len()),
@@ -74,7 +73,7 @@ fn flags(problem: &Problem, settings: &Settings) -> Flags {
 }
 
 async fn negotiate(
-    client: &Client,
+    client: &LeaderClient,
     problem: &Problem,
     deadline: Option<Instant>,
     interrupt: &Shutdown,
@@ -100,7 +99,7 @@ async fn negotiate(
 }
 
 /// The leader knows only promises. The schedules come from the cells themselves.
-async fn gather(client: &Client, order: OrderStatus, cells: Vec<Address>) -> Result<Planned> {
+async fn gather(client: &LeaderClient, order: OrderStatus, cells: Vec<Address>) -> Result<Planned> {
     let schedules: JoinSet<_> =
         cells.into_iter().map(|cell| async move { FloorClient::connect(&cell).await?.commitments().await }).collect();
     let (rejected, awarded): (Vec<_>, Vec<_>) = order.jobs.into_iter().partition(|job| job.state == State::Rejected);
@@ -119,7 +118,7 @@ async fn gather(client: &Client, order: OrderStatus, cells: Vec<Address>) -> Res
     })
 }
 
-async fn explanations(client: &Client, jobs: &[JobId]) -> Result<Vec<Explanation>> {
+async fn explanations(client: &LeaderClient, jobs: &[JobId]) -> Result<Vec<Explanation>> {
     let mut explanations = Vec::new();
     for some in jobs.chunks(CALLS_AT_ONCE) {
         let ask = |job: &JobId| {
