@@ -124,3 +124,7 @@ pub fn catalogue(file: &Path, options: &ReadOptions) -> Result<Catalogue> {
     }
     Ok(catalogue)
 }
+
+pub fn no_work(file: &Path) -> anyhow::Error {
+    bad_input(format!("{}: it has no jobs and no order lines; add some", file.display()))
+}

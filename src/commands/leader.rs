@@ -1,7 +1,7 @@
 //! `cellbid leader`
 
 use std::net::SocketAddr;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::time::Duration;
@@ -9,11 +9,11 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::{Args, value_parser};
 use common::status::State;
-use common::{Length, Objective, Policy};
-use formats::{Input, ReadOptions};
+use common::{Length, Objective, Policy, Time};
+use formats::ReadOptions;
 use leader::Settings;
-use leader::server::{self, CatalogueSource, Setup, order_of};
-use proto::v1::SubmitOrderRequest;
+use leader::server::{self, CatalogueSource, Setup, order_placed};
+use proto::v1::{Order, SubmitOrderRequest};
 use service::Address;
 
 use super::serving::{Access, Serving, Web, announcement};
@@ -109,15 +109,14 @@ impl Leader {
             (None, None) => CatalogueSource::None,
         };
         let settings = self.negotiating.settings();
-        let options = ReadOptions { leader_knows_more: true, ..self.reading.options(Some(clock.now().floor)) };
-        let order = self.order.as_deref().map(|file| reading::read(file, &options)).transpose()?;
+        let order = self.order.as_deref().map(|file| read_order(file, &self.reading, clock.now().floor)).transpose()?;
 
         let setup = Setup { place: self.database.or(&self.data)?, settings, catalogue: Arc::new(catalogue), clock };
         let security = self.access.tls.security()?;
         let ports = self.access.bind(self.listen, self.web.map_or(Web::Near(8080), Web::At), &security).await?;
         let (own_address, announce) = (ports.grpc.url().parse::<Address>()?.secured(&security)?, announcement(&ports));
         let own_order = async {
-            let Some(order) = &order else { return Ok(()) };
+            let Some(order) = order else { return Ok(()) };
             let seen_through = shutdown.unless_begun(see_through(&own_address, order)).await;
             shutdown.begin();
             seen_through.unwrap_or(Ok(()))
@@ -149,15 +148,20 @@ impl Negotiating {
     }
 }
 
+/// The order of a file, as `submit` would place it `now`.
+fn read_order(file: &Path, reading: &Reading, now: Time) -> Result<Order> {
+    let mut input = reading::read(file, &ReadOptions { leader_knows_more: true, ..reading.options(Some(now)) })?;
+    order_placed(&mut input, now, false).ok_or_else(|| reading::no_work(file))
+}
+
 /// Submits the leader's own order, and returns once it is over. Its key makes a restart go on with the same one.
-async fn see_through(leader: &Address, input: &Input) -> Result<()> {
+async fn see_through(leader: &Address, order: Order) -> Result<()> {
     while leader.serving().await.ok().flatten().is_none() {
         tokio::time::sleep(LOOK_EVERY).await;
     }
     let client = LeaderClient::connect(leader).await?;
     let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
-    let (mut order, _) =
-        client.submit(SubmitOrderRequest { order: Some(order_of(input)), key, digest, wait: false }).await?;
+    let (mut order, _) = client.submit(SubmitOrderRequest { order: Some(order), key, digest, wait: false }).await?;
     while matches!(order.state, State::Pending | State::Awarded | State::Running) {
         tokio::time::sleep(LOOK_EVERY).await;
         order = client.order(&order.id, false).await?;

@@ -18,7 +18,7 @@ use sha2::{Digest, Sha256};
 use crate::arguments::{self, Seconds};
 use crate::client::{LeaderClient, LeaderFlag, Refusal};
 use crate::exit::{bad_input, success_if};
-use crate::reading::Work;
+use crate::reading::{Work, no_work};
 use crate::terminal::{count, order_text, quote_text, say, say_json};
 
 #[derive(Args)]
@@ -151,8 +151,7 @@ impl Ordering {
     fn order_at(&self, now: Time) -> Result<v1::Order> {
         let mut input = self.work.order(now)?;
         input.stated_objective = self.objective.or(input.stated_objective);
-        let empty = || bad_input(format!("{}: it has no jobs and no order lines; add some", self.work.file.display()));
-        let order = order_placed(&mut input, now, self.urgent).ok_or_else(empty)?;
+        let order = order_placed(&mut input, now, self.urgent).ok_or_else(|| no_work(&self.work.file))?;
         Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order })
     }
 }

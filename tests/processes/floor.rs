@@ -98,6 +98,16 @@ fn a_leader_of_one_order_ends_with_it_on_a_fast_clock() {
 }
 
 #[test]
+fn the_order_of_a_leader_of_one_begins_no_sooner_than_its_file() {
+    let (rig, start) = (Rig::new(), "2100-01-04T00:00:00Z");
+    let order = rig.write("json", json!({"start": start, "jobs": [job("a", 60, 90)]}));
+    let leader = rig.leader(&format!("--order {order}"));
+    let _cell = rig.cell(&plant("only", 1), &leader.url, "");
+    until(|| first_job(&rig, &leader)["cell"] == "only");
+    assert_eq!(first_job(&rig, &leader)["start"], start);
+}
+
+#[test]
 fn a_past_job_is_still_listed_and_keeps_its_id_after_a_restart() {
     let rig = Rig::new();
     let at = |day: u32| format!("--clock-at 2100-01-{day:02}T00:00:00Z");
