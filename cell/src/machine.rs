@@ -165,7 +165,7 @@ impl Cell {
             ToCell::Noted { report } => return self.noted(from, report),
             ToCell::Audit { .. } => self.give_inventory(from, &[]),
             // The held schedule counts on the jobs as they are, but for those that it gives up. Their leader asks again.
-            ToCell::Cancel { job, award } if self.ledger.get(from, &job).is_some_and(|entry| entry.withheld) => {
+            ToCell::Cancel { job, award } if self.ledger.get(from, &job).is_none_or(|entry| entry.withheld) => {
                 self.cancel(now, from, job, award);
             }
             ToCell::Cancel { .. } | ToCell::Amend(_) if self.holding.is_some() => {}

@@ -69,6 +69,7 @@ fn a_cell_that_withheld_a_job_for_a_forgotten_move_does_not_make_it_too() {
     let mut world = World::new(vec![plant("dear", 3, &["mill"])]);
     world.order(vec![Job { release: Some(minute(900)), ..job("A", 999, &[("mill", 60)]) }]);
     let backup = world.leaders[&MAIN.into()].1.clone();
+    world.pass(1);
     // The old cell hears neither of the move's end, nor at first that it is to drop the job.
     let mut cancels = 0;
     world.copies = Box::new(move |letter| match &letter.message {
