@@ -30,18 +30,20 @@ fn main() {
     println!("| Shop | Loop | µs |\n| --- | --- | ---: |");
     for (shop, objective, recipe) in shops {
         cellbid_solver::inner_loops(&recipe.make(objective, 1), &|name, run| {
-            println!("| {shop} | {name} | {:.2} |", micros_each(run));
+            let time = micros_each(run).map_or("ends early".to_owned(), |micros| format!("{micros:.2}"));
+            println!("| {shop} | {name} | {time} |");
         });
     }
 }
 
-fn micros_each(run: &mut dyn FnMut(u64)) -> f64 {
+/// None if the loop stops short of its count, as a tabu search does once it has no move left.
+fn micros_each(run: &mut dyn FnMut(u64)) -> Option<f64> {
     let mut time = |count| {
         let began = Instant::now();
         run(count);
         began.elapsed()
     };
-    let count = (4..24).map(|power| 1 << power).find(|&count| time(count) >= SAMPLE).unwrap_or(1 << 24);
+    let count = (4..24).map(|power| 1 << power).find(|&count| time(count) >= SAMPLE)?;
     let quickest = (0..SAMPLES).map(|_| time(count)).min().unwrap_or_default();
-    quickest.as_secs_f64() * 1e6 / count as f64
+    Some(quickest.as_secs_f64() * 1e6 / count as f64)
 }
