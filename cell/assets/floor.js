@@ -32,7 +32,7 @@ async function report(json, done) {
 /** Word of one operation is word that those before it are over, so one out of turn is asked about. */
 async function progress(action, { job, operation, leader, name, waits_for: before }) {
   const verb = action === 'start' ? 'started' : 'done';
-  const effect = h('p', {}, `Its operation on ${before} is not finished. This reports that it is.`);
+  const effect = h('p', {}, `Its operation on ${before} is still open. This marks that one as done too.`);
   if (before && !(await ask(`Is ${job} here already?`, effect, [[`Yes, it is ${verb}`, true, '.primary']]))) return;
   report({ action, job, operation, leader }, `${job}: ${name} is ${verb}.`);
 }

@@ -1,6 +1,6 @@
 //! A file's time axis: dates in its zone, or numbers in its unit.
 
-use common::{Frame, Length, Span, Time, TimeUnit};
+use common::{Frame, Length, Span, Time};
 use jiff::tz::TimeZone;
 use serde_json::{Value, json};
 
@@ -64,15 +64,7 @@ fn dates(zone: &TimeZone, span: Span, least: i64) -> Vec<Tick> {
 
 /// What the axis counts: the name of a zone, or of a unit.
 pub(crate) fn name(frame: &Frame) -> String {
-    let Some(zone) = &frame.zone else {
-        return match frame.unit {
-            TimeUnit::Second => "seconds",
-            TimeUnit::Minute => "minutes",
-            TimeUnit::Hour => "hours",
-            TimeUnit::Day => "days",
-        }
-        .into();
-    };
+    let Some(zone) = &frame.zone else { return frame.unit.plural().into() };
     zone.iana_name().map_or_else(|| format!("UTC{}", zone.to_offset(frame.start.timestamp())), str::to_owned)
 }
 

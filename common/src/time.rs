@@ -142,6 +142,15 @@ impl TimeUnit {
         }
     }
 
+    pub const fn plural(self) -> &'static str {
+        match self {
+            Self::Second => "seconds",
+            Self::Minute => "minutes",
+            Self::Hour => "hours",
+            Self::Day => "days",
+        }
+    }
+
     /// Exactly `count` of this unit, unless that is beyond [`Length::LONGEST`] either way.
     pub fn times(self, count: Decimal) -> Option<Length> {
         let micros = count.millionths().checked_mul(self.length().0 / Length::SECOND.0)?;

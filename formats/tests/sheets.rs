@@ -251,6 +251,18 @@ fn a_workbook_is_read_with_its_dates_times_and_merged_cells() {
 }
 
 #[test]
+fn due_dates_that_all_show_midnight_get_a_warning() {
+    for (format, is_warned) in [(14, false), (22, true)] {
+        let mut book = rust_xlsxwriter::Workbook::new();
+        let sheet = book.add_worksheet().write_row(0, 0, ["Job", "Machine", "Minutes per piece", "Due"]).unwrap();
+        sheet.write_row(1, 0, ["A", "Mill", "5"]).unwrap();
+        sheet.write_with_format(1, 3, 46_402, &Format::new().set_num_format_index(format)).unwrap();
+        let input = read_with(book.save_to_buffer().unwrap(), &options()).unwrap();
+        assert_eq!(input.notes.concat().contains("every due date shows 00:00"), is_warned);
+    }
+}
+
+#[test]
 fn a_date_cell_is_a_whole_day_only_if_it_shows_no_time() {
     for (format, due) in [(14, "2027-01-16T00:00+01:00"), (22, "2027-01-15T00:00+01:00")] {
         let problem = problem(workbook(|sheet| {

@@ -50,8 +50,12 @@ impl Certs {
             let (folder, name) = (authority.folder_of(&member.name), Printable(&member.name));
             say(format_args!("{done}  {}  for {name} ({})", folder.display(), member.party))?;
         }
-        say("Give each folder to its holder alone, for --tls. A client's token signs in to the pages.")?;
-        say("A service that has been given its folder already needs only the new `access` file from it.")?;
+        if !members.is_empty() {
+            say("Give each folder to its holder alone, for --tls. A client's token signs in to the pages.")?;
+        }
+        say(
+            "A service whose folder is elsewhere learns of tokens and revocations only once it has the new `access` file.",
+        )?;
         Ok(ExitCode::SUCCESS)
     }
 }

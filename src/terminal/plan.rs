@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::fmt::Display;
 
 use common::status::Explanation;
-use common::{Figures, Job, JobId, Length, Objective, PlannedJob, Printable, Problem, TimeUnit};
+use common::{Figures, Job, JobId, Length, Objective, PlannedJob, Printable, Problem};
 use formats::{Report, show_length, show_time, show_weighted};
 
 use super::{Table, count};
@@ -97,18 +97,9 @@ fn causes(problem: &Problem, explanations: &[Explanation]) -> Vec<String> {
     lines
 }
 
-pub(super) fn unit_name(unit: TimeUnit) -> &'static str {
-    match unit {
-        TimeUnit::Second => "seconds",
-        TimeUnit::Minute => "minutes",
-        TimeUnit::Hour => "hours",
-        TimeUnit::Day => "days",
-    }
-}
-
 fn verdict(report: &Report) -> String {
     let Problem { objective, frame, .. } = report.problem;
-    let unit = unit_name(frame.unit);
+    let unit = frame.unit.plural();
     let quality = match report.lower_bound {
         _ if report.proven_best => ", and no plan is better".to_owned(),
         Some(bound) if bound > 0.0 => format!(", and no plan can go below {}", (bound * 100.0).floor() / 100.0),

@@ -6,7 +6,6 @@ use common::{Policy, Problem};
 use serde_json::{Value, json};
 use sim::{Interval, Measures};
 
-use super::plan::unit_name;
 use super::{Table, count};
 
 /// A measure's name in JSON, and how to read it from a run and its wall time.
@@ -63,7 +62,7 @@ impl Runs {
             ..=1 => String::new(),
             runs => format!(" These are means of {}, with their 95% confidence intervals.", count(runs, "run")),
         };
-        let (table, unit) = (Table::new(HEADINGS, self.0.iter().map(row)), unit_name(problem.frame.unit));
+        let (table, unit) = (Table::new(HEADINGS, self.0.iter().map(row)), problem.frame.unit.plural());
         format!(
             "{table}\n\nTimes count {unit}. Robustness and stability are summed over the revisions: lower is calmer.{intervals}"
         )

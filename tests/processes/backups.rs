@@ -53,6 +53,14 @@ fn a_leader_restored_from_an_old_backup_learns_from_its_cells_and_says_what_diff
     );
     assert!(!column(&jobs, "order").as_array().unwrap().contains(&forgotten), "an order's id is given out twice");
     assert_eq!(rig.award(&leader, &[job("next", 10, 900)])["state"], "awarded");
+
+    // A leader on a database takes a new epoch at each start, and so cannot be told from a successor.
+    if let Engine::Sqlite = engine {
+        tap.kill(leader);
+        let replaced = rig.leader_at(&old, "");
+        tap.point_at(&replaced);
+        until(|| replaced.process.log().contains("cell only says that this leader has been replaced"));
+    }
 }
 
 fn a_leader_moves_from_its_folder_with_all_that_it_has(engine: Engine) {
@@ -73,6 +81,7 @@ fn a_leader_moves_from_its_folder_with_all_that_it_has(engine: Engine) {
     let again = rig.ask(&leader, &submit);
     assert_eq!((&again["repeated"], &again["jobs"]), (&Value::Bool(true), &order["jobs"]));
     assert!(rig.events(&leader).starts_with(&log));
+    rig.run("leader --listen 127.0.0.1:0 --data leader").fails(1, &["it has moved to"]);
     assert_eq!(findings(&rig, &leader), [""; 0]);
 }
 

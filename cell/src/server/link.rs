@@ -35,7 +35,7 @@ struct Greeted {
 
 impl Dialler {
     /// Never returns. A leader that stays away is complained of once, not at every attempt.
-    pub async fn stay_connected(self) {
+    pub async fn stay_connected(mut self) {
         let (mut pause, mut complaint) = (SHORTEST_PAUSE, String::new());
         loop {
             let greeting = tokio::time::timeout(WELCOME_WITHIN, self.greet()).await;
@@ -59,7 +59,7 @@ impl Dialler {
         }
     }
 
-    async fn greet(&self) -> Result<Greeted, Status> {
+    async fn greet(&mut self) -> Result<Greeted, Status> {
         let channel = self.address.connect().await.map_err(|error| Status::unavailable(error.to_string()))?;
         let (frames, outgoing) = mpsc::channel(4);
         let hello = negotiate_request::Frame::Hello(self.hello.clone());
@@ -74,9 +74,10 @@ impl Dialler {
             return Err(no_leader());
         };
         let (leader, (outbox, to_send)) =
-            (LeaderId::from_wire(welcome.leader).map_err(|_| no_leader())?, service::outbox());
+            (LeaderId::from_wire(welcome.leader.clone()).map_err(|_| no_leader())?, service::outbox());
         let link = Link { place: self.place, epoch: welcome.epoch, outbox };
         let joined = self.inbox.ask(|reply| Input::Joined(leader.clone(), link, reply)).await?;
+        self.hello.refused = joined.is_err().then_some(welcome);
         joined
             .map_err(|deposed| Status::unavailable(format!("the leader at {} is refused: {deposed}", self.address)))?;
         Ok(Greeted { leader, incoming, frames, to_send })

@@ -4,7 +4,7 @@ use common::{Decimal, Length, Rate, TimeUnit};
 use jiff::SignedDuration;
 use jiff::civil;
 
-use super::columns::{Column, Holds, SETTINGS};
+use super::columns::{Column, DUE, Holds, SETTINGS};
 use super::dates::{self, Orders, SERIALS, serial_to_iso};
 use super::grid::Cell;
 use super::numbers::{self, Marks};
@@ -64,6 +64,7 @@ impl<'a> Cells<'a> {
                 _ => {}
             }
         }
+        tables.iter().for_each(|table| note_midnights(table, findings));
         let spellings = Spellings::new(tables, options.similar_names, findings);
         Self { findings, unit: TimeUnit::Minute, spellings, marks, orders, has_offsets, timed_serials }
     }
@@ -107,7 +108,10 @@ impl<'a> Cells<'a> {
 
     pub fn value(&mut self, entry: &Entry, holds: Holds) -> Value {
         self.read(entry, holds).unwrap_or_else(|(fault, remedy)| {
-            let (name, text) = (quote(&entry.heading.text), quote(entry.cell.text()));
+            let (name, text) = match entry.cell {
+                Cell::Broken(what) => (quote(&entry.heading.text), what.clone()),
+                cell => (quote(&entry.heading.text), quote(cell.text())),
+            };
             self.findings.error(&entry.place, format!("{text} under {name} {fault}"), remedy);
             Value::Faulty
         })
@@ -259,4 +263,14 @@ fn clock_time(cell: &Cell) -> Result<civil::Time, Fault> {
         .map(|length| (length.micros() + 500_000) / 1_000_000);
     let time = seconds.map(|seconds| civil::Time::midnight() + SignedDuration::from_secs(seconds));
     time.or_else(|| time_of_day(text)).ok_or(("is not a time of day", "write one such as 06:00"))
+}
+
+/// Programs often write whole days as dates with a time of 00:00, which makes each due a day sooner than was meant.
+fn note_midnights(table: &Table, findings: &mut Findings) {
+    let is_midnight = |entry: &Entry| matches!(entry.cell, Cell::Days { days, shows_time: true } if scaled(days, 86_400).is_some_and(|s| s % 86_400 == 0));
+    let dues = || table.rows().filter_map(|row| row.entry(&DUE));
+    if let Some(first) = dues().next().filter(|_| dues().all(|entry| is_midnight(&entry))) {
+        let note = "every due date shows 00:00, the start of its day; for the end, format them as dates with no time";
+        findings.note(&first.place, note);
+    }
 }

@@ -219,5 +219,8 @@ impl Driver for LeaderDriver {
 fn load(store: &Store, settings: &Settings, observer: &Observer) -> Result<Leader, StoreError> {
     let leader = Leader::new(store.identity().into(), settings.clone(), store.records()?);
     observer.loaded(&leader);
+    if leader.is_recovering() {
+        tracing::warn!("this leader has been restored, and awards nothing until each of its cells is heard or retired");
+    }
     Ok(leader)
 }

@@ -1,5 +1,6 @@
 //! The leader's end of each cell's stream: the greeting, then messages both ways.
 
+use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -61,11 +62,13 @@ async fn converse(
     inbox: Inbox<Input>,
 ) -> Status {
     let (caller, mut incoming) = (Caller::of(&request), request.into_inner());
-    let Some((cell, instance)) = hello(&mut incoming).await else {
+    let Some((cell, Hello { instance, refused, .. })) = hello(&mut incoming).await else {
         return errors::invalid_field("hello", "is missing; open the stream with the cell's id");
     };
     if let Err(refusal) = caller.may_speak_for(&cell) {
         return refusal;
+    } else if refused.as_ref() == Some(&welcome) {
+        return replaced(&cell);
     }
     let (outbox, to_send) = service::outbox();
     let joined = inbox.ask(|reply| Input::Join(cell.clone(), Link { id, instance, outbox }, reply)).await;
@@ -84,9 +87,17 @@ async fn converse(
     ended
 }
 
-async fn hello(incoming: &mut Streaming<NegotiateRequest>) -> Option<(CellId, String)> {
+/// It is only a cell's word, so the leader says so and goes on.
+fn replaced(cell: &CellId) -> Status {
+    const FAULT: &str = "this leader has been replaced, by its standby or by a restore; stop it, and use its successor";
+    static SAID: Once = Once::new();
+    SAID.call_once(|| tracing::error!("cell {cell} says that {FAULT}"));
+    Status::failed_precondition(FAULT)
+}
+
+async fn hello(incoming: &mut Streaming<NegotiateRequest>) -> Option<(CellId, Hello)> {
     match tokio::time::timeout(HELLO_WITHIN, incoming.message()).await.ok()?.ok()??.frame? {
-        negotiate_request::Frame::Hello(Hello { cell, instance }) => Some((CellId::from_wire(cell).ok()?, instance)),
+        negotiate_request::Frame::Hello(hello) => Some((CellId::from_wire(hello.cell.clone()).ok()?, hello)),
         _ => None,
     }
 }

@@ -7,7 +7,7 @@ use jiff::Timestamp;
 use tokio::runtime::Handle;
 
 use super::postgres::Postgres;
-use super::sqlite::{self, DATABASE, Sqlite};
+use super::sqlite::{self, DATABASE, MOVED, Sqlite};
 use super::{Fault, Header, LEADER, Place, ROWS_AT_ONCE, Row, StoreError, Tables, each_page, transaction};
 
 /// What a backup or a restore has copied.
@@ -46,7 +46,7 @@ pub fn backup(place: &Place, file: &Path) -> Result<Copied, StoreError> {
     })
 }
 
-/// Fills an empty `place` from a backup, or from the data folder of a service that has stopped. The service that
+/// Fills an empty `place` from a backup, or moves there the data folder of a service that has stopped. The service that
 /// starts on it outranks any other of its identity, and compares its state with its peers' before it trusts it.
 ///
 /// # Errors
@@ -69,7 +69,7 @@ pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
             Row { kind: "restored".into(), key: String::new(), json: r#"{"restored":true}"#.into(), past: false };
         target.put(&Vec::from_iter((header.owner == LEADER).then_some(mark)), &[]).map(|()| copied)
     };
-    place.doing(|| match place {
+    let copied = place.doing(|| match place {
         Place::Folder(folder) => {
             fs::create_dir_all(folder)?;
             let (_lock, target) = (sqlite::lock(folder)?, Sqlite::create(&folder.join(DATABASE))?);
@@ -80,7 +80,11 @@ pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
             target.execute("SET idle_in_transaction_session_timeout = 0")?;
             transaction(&target, || target.wait_for_other_founders().and_then(|()| fill(&target)))
         }
-    })
+    })?;
+    if from.is_dir() {
+        Place::Folder(from.to_owned()).doing(|| Ok(fs::write(from.join(MOVED), place.to_string())?))?;
+    }
+    Ok(copied)
 }
 
 /// The tables within a transaction that sees no later write.

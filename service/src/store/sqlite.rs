@@ -9,6 +9,8 @@ use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, params};
 use super::{Entry, FORMAT, Fault, Header, Row, Tables, transaction};
 
 pub(super) const DATABASE: &str = "cellbid.sqlite";
+/// Left in a folder whose service has gone elsewhere, so that a forgotten unit does not start a second one.
+pub(super) const MOVED: &str = "moved";
 
 const SCHEMA: &str = "
     CREATE TABLE service (owner TEXT NOT NULL, identity TEXT NOT NULL, created INTEGER NOT NULL, epoch INTEGER NOT NULL) STRICT;
@@ -31,6 +33,9 @@ impl Sqlite {
     pub fn own(folder: &Path) -> Result<Self, Fault> {
         fs::create_dir_all(folder)?;
         let lock = lock(folder)?;
+        if let Ok(place) = fs::read_to_string(folder.join(MOVED)) {
+            return Err(Fault::Moved(place));
+        }
         let tables = Self { _lock: Some(lock), ..Self::create(&folder.join(DATABASE))? };
         let format = tables.format()?;
         // With less than FULL, a power cut can undo a commit that a client has been told of.

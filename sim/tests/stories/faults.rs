@@ -118,3 +118,13 @@ fn an_assembly_does_not_push_its_own_part_ahead_of_itself() {
     world.rest();
     assert!(world.award("part").delivery <= world.award("whole").start && world.award("whole").delivery <= minute(160));
 }
+
+#[test]
+fn a_cancellation_of_an_earlier_award_is_passed_over() {
+    let mut world = World::new(cheap_and_dear());
+    world.order(vec![job("earlier", 200, &[("mill", 10)])]);
+    world.order(vec![job("A", 200, &[("mill", 60)])]);
+    let (now, award) = (world.now, Some(world.award("earlier").negotiation));
+    world.cell("cheap").handle(now, &MAIN.into(), ToCell::Cancel { job: "A".into(), award });
+    assert_eq!(world.planned("A").cell, "cheap".into());
+}
