@@ -24,7 +24,7 @@ class Floor(PageTest):
         self.assertFalse(page.script("return document.documentElement.scrollWidth > innerWidth"))
 
         page.press("Start: shaft", MILL)
-        page.see("dialog", "Its operation on lathe is not finished")
+        page.see("dialog", "Its operation on lathe is still open")
         page.press("Go back")
         page.press("Start: shaft", LATHE)
         page.see(LATHE, "Running", " left")

@@ -155,6 +155,10 @@ impl Rig {
         self.run(&format!("status --cell {} --json", cell.url)).json()["jobs"].take()
     }
 
+    pub fn is_serving(&self, service: &Service) -> bool {
+        self.run(&format!("health {}", service.url)).code == Some(0)
+    }
+
     /// The leader's whole log.
     #[track_caller]
     pub fn events(&self, leader: &Service) -> Vec<Value> {

@@ -15,10 +15,6 @@ fn pair(rig: &Rig, place: &Place) -> ([Service; 2], [Tap; 2], String) {
     (leaders, taps, both)
 }
 
-fn is_serving(rig: &Rig, leader: &Service) -> bool {
-    rig.run(&format!("health {}", leader.url)).code == Some(0)
-}
-
 #[test]
 #[ignore = "needs TEST_DATABASE_URL"]
 fn a_standby_takes_over_and_cells_and_clients_follow() {
@@ -56,16 +52,16 @@ fn a_frozen_leader_that_wakes_awards_nothing_and_stands_by() {
     old.process.signal(Signal::SIGSTOP);
 
     let other = rig.cell(&plant("other", 3), &both, "");
-    until(|| is_serving(&rig, &new));
+    until(|| rig.is_serving(&new));
     assert_eq!(rig.ask(&new, &format!("{submit} --wait"))["jobs"][0]["cell"], "other");
     [&loyal, &old].iter().for_each(|service| service.process.signal(Signal::SIGCONT));
 
     until(|| old.process.log().contains("standing by") && loyal.process.log().contains("standing by"));
-    assert!(!is_serving(&rig, &old));
+    assert!(!rig.is_serving(&old));
     assert_eq!([&loyal, &other].map(|cell| column(&rig.commitments(cell), "id")), [json!([]), json!(["a"])]);
 
     new.process.signal(Signal::SIGTERM);
-    until(|| is_serving(&rig, &old));
+    until(|| rig.is_serving(&old));
     assert_eq!(column(&rig.ask(&old, "status")["jobs"], "id"), json!(["a"]));
 }
 
@@ -79,12 +75,12 @@ fn a_leader_outlasts_an_outage_of_its_database() {
     rig.award(&leader, &[job("before", 10, 900)]);
 
     place.set_reachable(false);
-    until(|| !is_serving(&rig, &leader));
+    until(|| !rig.is_serving(&leader));
     let submit = format!("submit {} --wait", rig.order(&[job("after", 10, 900)]));
     rig.run(&format!("{submit} --leader {}", leader.url)).fails(1, &["standing by", "its database"]);
 
     place.set_reachable(true);
-    until(|| is_serving(&rig, &leader));
+    until(|| rig.is_serving(&leader));
     assert_eq!(rig.ask(&leader, &submit)["state"], "awarded");
     assert_eq!(column(&rig.ask(&leader, "status")["jobs"], "id"), json!(["before", "after"]));
 }

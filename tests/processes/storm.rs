@@ -52,6 +52,7 @@ fn storm(engine: Engine, seed: u64) -> (usize, usize) {
     });
 
     let (leader, cells) = network.services.split_last().unwrap();
+    until(|| rig.is_serving(leader));
     rig.until_connected(leader, CELLS.len());
     let mut ordered: Vec<String> =
         (0..orders).flat_map(|order| ["a", "b"].map(|job| format!("{order}{job}"))).collect();
