@@ -9,7 +9,7 @@ fn floor(rig: &Rig, cell: &Service, arguments: &str) -> Value {
 }
 
 fn first_job(rig: &Rig, leader: &Service) -> Value {
-    rig.ask(leader, "status")["jobs"][0].take()
+    rig.ask(leader, "status")["jobs"][0].clone()
 }
 
 #[test]
