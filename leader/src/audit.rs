@@ -112,7 +112,7 @@ impl Leader {
         (self.audits.is_restored, self.audits.began_at) = (false, Some(now.uptime));
         self.audits.is_waiting_for_strangers = true;
         self.tell(now, None, What::Recovering { cells: self.known.iter().cloned().collect() });
-        self.connected.clone().iter().for_each(|cell| self.audit(now, cell));
+        self.connected_cells().iter().for_each(|cell| self.audit(now, cell));
     }
 
     pub(crate) fn take_inventory(&mut self, now: Now, cell: &CellId, number: u64, claims: Vec<Claim>) {

@@ -274,7 +274,7 @@ impl Leader {
         if !matches!(ended, Activity::Negotiating(_, Purpose::Quote | Purpose::Move)) {
             self.tell(now, Some(&id), What::Reopened { reason });
         }
-        self.connected.clone().iter().for_each(|cell| self.send(cell, ToCell::Release { negotiation: id.clone() }));
+        self.connected_cells().iter().for_each(|cell| self.send(cell, ToCell::Release { negotiation: id.clone() }));
         let scattered =
             id.as_str().bytes().fold(0_u64, |hash, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3));
         self.quiet_until = now.uptime + Duration::from_millis((scattered >> 8) % BACK_OFF_MILLIS);

@@ -41,11 +41,11 @@ impl Bench {
 impl Leader {
     /// Whether a cell is called to bid.
     pub(crate) fn is_bidder(&self, cell: &CellId) -> bool {
-        self.connected.contains(cell) && !self.bench.has(cell)
+        self.lines.contains_key(cell) && !self.bench.has(cell)
     }
 
     pub(crate) fn bidders(&self) -> impl Iterator<Item = &CellId> {
-        self.connected.iter().filter(|cell| !self.bench.has(cell))
+        self.lines.keys().filter(|cell| !self.bench.has(cell))
     }
 
     /// Counts a failure for the `culprit`, or for every cell whose hold is still awaited.

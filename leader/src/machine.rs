@@ -41,7 +41,7 @@ pub struct Leader {
     pub(crate) counters: Counters,
     stored_counters: Counters,
     pub(crate) known: BTreeSet<CellId>,
-    pub(crate) connected: BTreeSet<CellId>,
+    /// One for each cell that is connected.
     pub(crate) lines: BTreeMap<CellId, Line>,
     pub(crate) audits: Audits,
     pub(crate) bench: Bench,
@@ -119,7 +119,6 @@ impl Leader {
             counters,
             stored_counters: counters,
             known,
-            connected: BTreeSet::new(),
             lines: BTreeMap::new(),
             audits,
             bench: Bench::default(),
@@ -235,7 +234,7 @@ impl Leader {
             Activity::Negotiating(negotiation, _) => Some(negotiation.deadline()),
             Activity::Holding(holding) => Some(holding.deadline),
         };
-        let resend = self.outbox.iter().any(|owed| self.connected.contains(owed.cell())).then_some(self.resend_at);
+        let resend = self.outbox.iter().any(|owed| self.lines.contains_key(owed.cell())).then_some(self.resend_at);
         activity.filter(|_| !self.is_recovering()).into_iter().chain(resend).chain(self.next_audit()).min()
     }
 
@@ -283,7 +282,7 @@ impl Leader {
     }
 
     pub(crate) fn send(&mut self, cell: &CellId, message: ToCell) {
-        if self.connected.contains(cell) {
+        if self.lines.contains_key(cell) {
             self.effects.messages.push((cell.clone(), message));
         }
     }

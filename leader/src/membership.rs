@@ -32,10 +32,9 @@ impl Leader {
         if self.known.insert(cell.clone()) {
             self.effects.records.push(Record::Cells(self.known.clone()));
         }
-        self.connected.insert(cell.clone());
         self.lines.insert(cell.clone(), Line::default());
         let gathering = !now.stands_still() && self.book.waiting().next().is_some();
-        self.quiet_until = match self.connected.len() < self.known.len() && now.uptime < muster_until {
+        self.quiet_until = match self.lines.len() < self.known.len() && now.uptime < muster_until {
             true => muster_until,
             false => now.uptime + if gathering { GATHER } else { Duration::ZERO },
         };
@@ -50,10 +49,9 @@ impl Leader {
 
     /// The cell keeps its jobs, and its open offers lapse. If it has drained, it has left for good.
     pub fn disconnected(&mut self, now: Now, cell: &CellId) {
-        if !self.connected.remove(cell) {
+        if self.lines.remove(cell).is_none() {
             return;
         }
-        self.lines.remove(cell);
         self.replanning.remove(cell);
         if self.draining.contains(cell) && self.unfinished_in(now, cell).is_empty() && !self.is_recovering() {
             self.forget(now, cell, 0);
@@ -73,7 +71,7 @@ impl Leader {
     pub fn retire(&mut self, now: Now, cell: &CellId) -> Result<Vec<JobId>, RetireError> {
         if !self.known.contains(cell) {
             return Err(RetireError::Unknown(cell.clone()));
-        } else if self.connected.contains(cell) {
+        } else if self.lines.contains_key(cell) {
             return Err(RetireError::Connected(cell.clone()));
         }
         let mut jobs = Vec::new();
@@ -92,10 +90,14 @@ impl Leader {
     pub fn cells(&self) -> Vec<CellStatus> {
         let status = |cell: &CellId| CellStatus {
             id: cell.clone(),
-            connected: self.connected.contains(cell),
+            connected: self.lines.contains_key(cell),
             draining: self.draining.contains(cell),
         };
         self.known.iter().map(status).collect()
+    }
+
+    pub(crate) fn connected_cells(&self) -> Vec<CellId> {
+        self.lines.keys().cloned().collect()
     }
 
     pub(crate) fn set_draining(&mut self, now: Now, cell: &CellId, draining: bool) {

@@ -50,7 +50,7 @@ impl Leader {
 
     /// Whether a cell that can be reached has yet to confirm something about this job.
     pub(crate) fn is_owed_about(&self, job: &JobId) -> bool {
-        self.outbox.iter().any(|owed| owed.jobs().contains(job) && self.connected.contains(owed.cell()))
+        self.outbox.iter().any(|owed| owed.jobs().contains(job) && self.lines.contains_key(owed.cell()))
     }
 
     /// Nothing may overtake the commit of its job.

@@ -58,9 +58,11 @@ impl Market {
 
     /// What the assignment counts for leaving each job out.
     pub(super) fn missing_values(&self, bidding: Bidding) -> Vec<f64> {
-        let unlimited = self.unlimited();
         match self.forced {
-            true => self.for_open_lots(|_| unlimited),
+            true => {
+                let unlimited = self.unlimited();
+                self.for_open_lots(|_| unlimited)
+            }
             false if bidding.meeting_dates => self.for_open_lots(|ceiling| DEARLY_MISSED * ceiling + 0.02),
             false => self.for_open_lots(|ceiling| (1.0 + bidding.loyalty) * ceiling + 0.02),
         }

@@ -115,7 +115,7 @@ fn gauges(leader: &Leader, now: Now) -> Metrics {
     metrics.gauge("late_jobs", "Open jobs that will miss their due date or promise", count(Standing::Late));
     metrics.gauge("at_risk_jobs", "Open jobs whose promise is at risk", count(Standing::AtRisk));
     metrics.gauge("cells", "Cells that the leader knows", leader.known.len());
-    metrics.gauge("connected_cells", "Cells that are connected", leader.connected.len());
+    metrics.gauge("connected_cells", "Cells that are connected", leader.lines.len());
     metrics.gauge("draining_cells", "Cells that take no new work", leader.draining.len());
     metrics
 }
