@@ -6,8 +6,9 @@ use std::path::Path;
 use jiff::Timestamp;
 use tokio::runtime::Handle;
 
+use super::lock::Lock;
 use super::postgres::Postgres;
-use super::sqlite::{self, DATABASE, MOVED, Sqlite};
+use super::sqlite::{DATABASE, MOVED, Sqlite};
 use super::{Fault, Header, LEADER, Place, ROWS_AT_ONCE, Row, StoreError, Tables, each_page, transaction};
 
 /// What a backup or a restore has copied.
@@ -54,7 +55,7 @@ pub fn backup(place: &Place, file: &Path) -> Result<Copied, StoreError> {
 /// The source is no backup or is in use, or the place is not empty. Nothing has changed.
 pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
     let ((source, header), _lock) = Place::Folder(from.to_owned()).doing(|| match from.is_dir() {
-        true => Ok((snapshot(Sqlite::visit(&from.join(DATABASE))?, "BEGIN")?, Some(sqlite::lock(from)?))),
+        true => Ok((snapshot(Sqlite::visit(&from.join(DATABASE))?, "BEGIN")?, Some(Lock::take(from)?))),
         false => Ok((snapshot(Sqlite::visit(from)?, "BEGIN")?, None)),
     })?;
     // Cells may have seen epochs that the backup has not, but none that lies in the future.
@@ -72,7 +73,7 @@ pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
     let copied = place.doing(|| match place {
         Place::Folder(folder) => {
             fs::create_dir_all(folder)?;
-            let (_lock, target) = (sqlite::lock(folder)?, Sqlite::create(&folder.join(DATABASE))?);
+            let (_lock, target) = (Lock::take(folder)?, Sqlite::create(&folder.join(DATABASE))?);
             transaction(&target, || fill(&target))
         }
         Place::Database(url) => {

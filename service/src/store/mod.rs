@@ -3,6 +3,7 @@
 mod copy;
 mod error;
 mod lease;
+mod lock;
 mod postgres;
 mod sqlite;
 mod url;

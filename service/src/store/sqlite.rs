@@ -1,11 +1,12 @@
 //! The tables in an embedded SQLite file.
 
-use std::fs::{self, File, TryLockError};
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use common::Time;
 use rusqlite::{Connection, OpenFlags, OptionalExtension, Params, params};
 
+use super::lock::Lock;
 use super::{Entry, FORMAT, Fault, Header, Row, Tables, transaction};
 
 pub(super) const DATABASE: &str = "cellbid.sqlite";
@@ -24,15 +25,15 @@ const MIGRATIONS: [&str; FORMAT as usize - 1] = ["ALTER TABLE service ADD COLUMN
 pub(super) struct Sqlite {
     connection: Connection,
     file: PathBuf,
-    /// The system drops the lock when the process ends, however it ends.
-    _lock: Option<File>,
+    /// Last, so that it outlives the connection.
+    _lock: Option<Lock>,
 }
 
 impl Sqlite {
     /// The database of a data folder, locked against other writers and brought up to the present format.
     pub fn own(folder: &Path) -> Result<Self, Fault> {
         fs::create_dir_all(folder)?;
-        let lock = lock(folder)?;
+        let lock = Lock::take(folder)?;
         if let Ok(place) = fs::read_to_string(folder.join(MOVED)) {
             return Err(Fault::Moved(place));
         }
@@ -136,15 +137,6 @@ impl Tables for Sqlite {
 
     fn another_connection(&self) -> Result<Box<dyn Tables>, Fault> {
         Ok(Box::new(Self::visit(&self.file)?))
-    }
-}
-
-pub(super) fn lock(folder: &Path) -> Result<File, Fault> {
-    let file = File::create(folder.join("lock"))?;
-    match file.try_lock() {
-        Ok(()) => Ok(file),
-        Err(TryLockError::WouldBlock) => Err(Fault::InUse),
-        Err(TryLockError::Error(error)) => Err(error.into()),
     }
 }
 
