@@ -76,7 +76,7 @@ impl Cell {
 
     /// For a change that cannot be refused. The repair fails only if the machines' open time has run out for good.
     pub(crate) fn revise_anyway(&mut self, now: Now, occasion: Occasion, draft: Draft) {
-        let unrepaired = self.changed(draft.entries.clone());
+        let unrepaired = draft.entries.iter().filter(|entry| self.is_changed(entry)).cloned().collect();
         if let Err(mismatch) = self.revise(now, occasion, draft) {
             tracing::error!("{mismatch}");
             self.put_in_force(now, unrepaired, occasion, false, None);
@@ -129,8 +129,12 @@ impl Cell {
     }
 
     pub(crate) fn changed(&self, mut entries: Vec<Entry>) -> Vec<Entry> {
-        entries.retain(|entry| self.ledger.get(&entry.leader, &entry.job.id) != Some(entry));
+        entries.retain(|entry| self.is_changed(entry));
         entries
+    }
+
+    fn is_changed(&self, entry: &Entry) -> bool {
+        self.ledger.get(&entry.leader, &entry.job.id) != Some(entry)
     }
 
     pub(crate) fn set_entry(&mut self, entry: Entry) {

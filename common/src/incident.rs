@@ -34,6 +34,16 @@ pub struct InForce {
     pub disturbance: Disturbance,
 }
 
+impl Incident {
+    /// The plant that it adds to the network.
+    pub fn joining(&self) -> Option<&Plant> {
+        match &self.kind {
+            IncidentKind::Join(plant) => Some(plant),
+            _ => None,
+        }
+    }
+}
+
 impl Problem {
     /// Leaves of each `cancelled` job only the operations that `plan` has run, and no dates.
     pub fn cut_short(&mut self, cancelled: &[JobId], plan: &Plan) {

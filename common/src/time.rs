@@ -142,6 +142,15 @@ impl TimeUnit {
         }
     }
 
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Second => "second",
+            Self::Minute => "minute",
+            Self::Hour => "hour",
+            Self::Day => "day",
+        }
+    }
+
     pub const fn plural(self) -> &'static str {
         match self {
             Self::Second => "seconds",

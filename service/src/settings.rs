@@ -72,12 +72,8 @@ fn text(path: &Path) -> Result<String, String> {
     if bytes.len() > LARGEST_FILE {
         return Err(format!("it is larger than {} MiB; check that it is a file of settings", LARGEST_FILE >> 20));
     }
-    let wide = |unit: fn([u8; 2]) -> u16| bytes.as_chunks().0.iter().copied().map(unit).collect::<Vec<_>>();
-    let text = match bytes[..] {
-        [0xff, 0xfe, ..] => String::from_utf16_lossy(&wide(u16::from_le_bytes)),
-        [0xfe, 0xff, ..] => String::from_utf16_lossy(&wide(u16::from_be_bytes)),
-        _ => String::from_utf8_lossy(&bytes).into_owned(),
-    };
+    // A byte-order mark outranks the encoding that is named here.
+    let (text, ..) = encoding_rs::UTF_8.decode(&bytes);
     Ok(text.trim_start_matches('\u{feff}').to_owned())
 }
 

@@ -8,7 +8,7 @@ use std::time::Instant;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use common::{Figures, IncidentKind, Length, Plant, Policy, Problem};
+use common::{Figures, Incident, Length, Plant, Policy, Problem};
 use formats::Report;
 use service::Shutdown;
 use sim::{Arrivals, Measures, Scenario, Stops, Trace};
@@ -81,10 +81,7 @@ impl Simulate {
             self.front.as_deref().map(|path| Fronts::new(path, self.searching.algorithm, is_single)).transpose()?;
         let scenario = Arc::new(self.scenario()?);
         methods::ensure_suits(self.searching.algorithm.unwrap_or_default(), &scenario.problem)?;
-        let joining = scenario.incidents.iter().filter_map(|incident| match &incident.kind {
-            IncidentKind::Join(plant) => Some(plant),
-            _ => None,
-        });
+        let joining = scenario.incidents.iter().filter_map(Incident::joining);
         let foreseen: Vec<Plant> = scenario.problem.plants.iter().chain(joining).cloned().collect();
 
         let (interrupt, mut runs, mut all_planned) = (Shutdown::on_signal()?, Runs::default(), true);

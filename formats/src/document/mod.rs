@@ -15,7 +15,7 @@ use common::{Length, Rate};
 
 pub(crate) use fields::{Field, Reader};
 pub(crate) use plant::{DAYS, weekday};
-pub(crate) use problem::{Origin, UNITS, interpret};
+pub(crate) use problem::{Origin, interpret};
 pub(crate) use times::time_of_day;
 
 use crate::error::{Place, quote};
@@ -112,6 +112,6 @@ mod tests {
         }
         let choices = |field: &str| schema["properties"][field]["enum"].clone();
         assert_eq!(choices("objective"), serde_json::json!(common::Objective::ALL.map(common::Objective::name)));
-        assert_eq!(choices("time_unit"), serde_json::json!(UNITS.map(|(name, _)| name)));
+        assert_eq!(choices("time_unit"), serde_json::json!(problem::UNITS.map(common::TimeUnit::name)));
     }
 }

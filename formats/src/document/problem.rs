@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use common::limits::check_plants;
 use common::order::Lotting;
-use common::{Frame, IncidentKind, Length, Objective, Problem, Time, TimeUnit};
+use common::{Frame, Incident, Length, Objective, Problem, Time, TimeUnit};
 use jiff::Timestamp;
 use jiff::tz::TimeZone;
 
@@ -28,8 +28,7 @@ pub(super) const PROBLEM: &[&str] = &[
     "events",
 ];
 
-pub(crate) const UNITS: [(&str, TimeUnit); 4] =
-    [("second", TimeUnit::Second), ("minute", TimeUnit::Minute), ("hour", TimeUnit::Hour), ("day", TimeUnit::Day)];
+pub(super) const UNITS: [TimeUnit; 4] = [TimeUnit::Second, TimeUnit::Minute, TimeUnit::Hour, TimeUnit::Day];
 
 /// Where a document came from. The two differ only in their local times.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -68,10 +67,7 @@ pub(crate) fn interpret(
     let mut known = Known { machines: HashMap::new(), cell_ids: &mut cell_ids, job_ids: &mut places, zone: &zone };
     plants.iter().for_each(|plant| known.add(plant));
     let incidents = reader.incidents(root.get("events"), &mut known);
-    let joining = incidents.iter().filter_map(|incident| match &incident.kind {
-        IncidentKind::Join(plant) => Some(plant),
-        _ => None,
-    });
+    let joining = incidents.iter().filter_map(Incident::joining);
     check_plants(plants.iter().chain(joining)).map_err(|excess| file.too_large(excess))?;
 
     let frame = reader.frame.clone();
@@ -105,7 +101,8 @@ fn flag_node(file: &Place, text: &str) -> Node {
 impl Reader {
     /// `zone` is that of a start which has none of its own.
     fn set_frame(&mut self, root: Field, zone: Option<TimeZone>, options: &ReadOptions, file: &Place) {
-        self.frame.unit = self.optional(root, "time_unit", |r, unit| r.choice(unit, &UNITS)).unwrap_or_default();
+        let units = UNITS.map(|unit| (unit.name(), unit));
+        self.frame.unit = self.optional(root, "time_unit", |r, unit| r.choice(unit, &units)).unwrap_or_default();
         self.frame.tick = self.frame.unit.length();
         if let Some(field) = root.get("tick") {
             match self.length(field) {

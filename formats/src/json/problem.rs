@@ -5,17 +5,16 @@ use common::{
 };
 
 use super::Json;
-use crate::document::{DAYS, UNITS};
+use crate::document::DAYS;
 use crate::number::{exactly, in_units};
 use crate::show::iso_time;
 
 /// The problem as a JSON file, from whatever format it came. Rates are rounded to six places.
 pub fn problem_json(problem: &Problem) -> String {
     let (frame, writer) = (&problem.frame, Writer(&problem.frame));
-    let unit = UNITS.iter().find(|(_, unit)| *unit == frame.unit).map(|(name, _)| Json::text(name));
     Json::object()
         .with("objective", Json::text(problem.objective.name()))
-        .with("time_unit", unit)
+        .with("time_unit", Json::text(frame.unit.name()))
         .with("start", frame.zone.as_ref().map(|zone| Json::text(&iso_time(zone, frame.start, true))))
         .with("tick", writer.length(frame.tick))
         .with("cells", Json::list(&problem.plants, |plant| writer.plant(plant)))

@@ -6,7 +6,6 @@ use chart::{Cell, Scene, Sheet, Standing};
 use common::{Hours, JobId, Length, PlannedJob, Plant, Span, Time};
 
 use super::Report;
-use super::tables::unit_name;
 use crate::show::{show_length, show_time};
 
 /// Shifts are drawn for no longer than this, however long the plan is.
@@ -21,7 +20,7 @@ pub(super) fn sheet<'a>(report: &Report<'a>, title: &'a str) -> Sheet<'a> {
     facts.push(("Cost", figures.cost.to_string()));
     facts.push(match frame.zone {
         Some(_) => ("Last delivery", show_time(frame, frame.start + figures.makespan)),
-        None => ("Makespan", format!("{} {}s", show_length(frame, figures.makespan), unit_name(frame))),
+        None => ("Makespan", format!("{} {}", show_length(frame, figures.makespan), frame.unit.plural())),
     });
 
     let length = (figures.makespan.times(2) + Length::DAY.times(2)).min(LONGEST_CALENDAR);

@@ -6,7 +6,6 @@ use common::status::Explanation;
 use common::{Decimal, Figures, Frame, InForce, Job, JobId, Length, Money, PlannedJob, PlannedOperation, Span, Time};
 
 use super::Report;
-use crate::document::UNITS;
 use crate::json::Json;
 use crate::show::{iso_time, show_length, show_time, show_weighted};
 
@@ -35,7 +34,7 @@ pub(super) fn plan(report: &Report) -> Json {
     };
     Json::object()
         .with("objective", Json::text(report.problem.objective.name()))
-        .with("time_unit", UNITS.iter().find(|(_, unit)| *unit == frame.unit).map(|(name, _)| Json::text(name)))
+        .with("time_unit", Json::text(frame.unit.name()))
         .with("start", frame.zone.as_ref().map(|zone| Json::text(&iso_time(zone, frame.start, false))))
         .with("figures", Json::Object(figures.into()))
         .with("lower_bound", report.lower_bound.filter(|bound| bound.is_finite()).map(Json::bare))

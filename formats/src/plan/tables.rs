@@ -7,7 +7,6 @@ use common::{Frame, Job, JobId, Length, Machine, PlannedJob, PlannedOperation, P
 use jiff::tz::TimeZone;
 
 use super::Report;
-use crate::document::UNITS;
 use crate::show::{show_length, show_time};
 use crate::spreadsheet::{Entry, Table};
 
@@ -68,7 +67,7 @@ impl<'a> Tables<'a> {
     }
 
     fn dispatch_headers(&self) -> Vec<String> {
-        let running = format!("Running ({}s)", unit_name(self.frame));
+        let running = format!("Running ({})", self.frame.unit.plural());
         let headers =
             ["Cell", "Machine", "Job", "Step", "Operation", "Quantity", "Family", "Set-up from", "Start", "End"];
         headers.into_iter().chain([&running, "Pauses", "Due", "Time zone"]).map(str::to_owned).collect()
@@ -124,7 +123,7 @@ impl<'a> Tables<'a> {
             row(&planned.id, Some(planned), sentences)
         });
         let rejected = self.report.rejected.iter().map(|(id, reason)| row(id, None, Some(reason.clone())));
-        let late = format!("Late by ({}s)", unit_name(self.frame));
+        let late = format!("Late by ({})", self.frame.unit.plural());
         let headers =
             ["Job", "Status", "Cell", "Quantity", "Start", "Delivery", "Due", &late, "Price", "Time zone", "Why"];
         Table {
@@ -139,7 +138,7 @@ impl<'a> Tables<'a> {
         let mut rows = vec![
             vec![text("objective"), text(report.problem.objective.name())],
             vec![text("start"), self.time(Some(self.frame.start), self.frame.zone.as_ref())],
-            vec![text("time_unit"), text(unit_name(self.frame))],
+            vec![text("time_unit"), text(self.frame.unit.name())],
         ];
         rows.extend(
             super::json::figures(self.frame, report.figures).map(|(name, value)| vec![text(name), number(value)]),
@@ -157,10 +156,6 @@ impl<'a> Tables<'a> {
             (Some(time), None) => number(show_length(self.frame, time - self.frame.start)),
         }
     }
-}
-
-pub(super) fn unit_name(frame: &Frame) -> &'static str {
-    UNITS.iter().find(|(_, unit)| *unit == frame.unit).map_or("", |(name, _)| name)
 }
 
 fn zone_name(zone: &TimeZone) -> Entry {

@@ -28,7 +28,7 @@ pub(crate) use csv::{grid as csv_grid, has_header};
 pub(crate) use xlsx::grids as xlsx_grids;
 
 use crate::ReadOptions;
-use crate::document::{Node, UNITS, Value};
+use crate::document::{Node, Value};
 use crate::duration::unit_named;
 use crate::error::{Findings, InputErrors, Place, quote};
 use crate::name::{fold, one_of};
@@ -119,8 +119,10 @@ fn settings(tables: &[Table], file: &Place, cells: &mut Cells) -> Record {
     cells.unit = unit.unwrap_or(TimeUnit::Minute);
     let mut root = Record::new(file.clone());
     for (key, holds, entry) in given {
-        let name = UNITS.iter().find(|&&(_, named)| key == "time_unit" && Some(named) == unit);
-        let value = name.map_or_else(|| cells.value(&entry, holds), |(name, _)| Value::Text((*name).into()));
+        let value = match unit {
+            Some(unit) if key == "time_unit" => Value::Text(unit.name().into()),
+            _ => cells.value(&entry, holds),
+        };
         root.set(key, Node { place: entry.place, value }, cells.findings);
     }
     root
