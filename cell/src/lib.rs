@@ -5,6 +5,7 @@
 mod commit;
 mod desk;
 mod floor;
+mod hours;
 mod ledger;
 mod line;
 mod machine;

@@ -22,6 +22,16 @@ pub(crate) struct Line {
     /// The serial numbers of the latest tender, and of each job's latest amendment. Older ones are passed over.
     latest_tender: Option<u64>,
     amended: HashMap<JobId, u64>,
+    pub hours: HoursTold,
+}
+
+/// The machines' hours ride on every report until one of those is noted, so none that is lost takes them along.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum HoursTold {
+    #[default]
+    No,
+    FromReport(u64),
+    Noted,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -50,6 +60,13 @@ impl Line {
         *latest = number.max(*latest);
         *latest == number
     }
+
+    pub fn needs_hours_in(&mut self, report: u64) -> bool {
+        if self.hours == HoursTold::No {
+            self.hours = HoursTold::FromReport(report);
+        }
+        self.hours != HoursTold::Noted
+    }
 }
 
 impl Cell {
@@ -74,11 +91,12 @@ impl Cell {
     }
 
     pub(crate) fn noted(&mut self, leader: &LeaderId, number: u64) {
-        if let Some(line) = self.lines.get_mut(leader)
-            && line.unnoted.take_if(|unnoted| unnoted.number == number).is_some()
-            && line.told == number
-        {
+        let Some(line) = self.lines.get_mut(leader) else { return };
+        if line.unnoted.take_if(|unnoted| unnoted.number == number).is_some() && line.told == number {
             line.changed.clear();
+        }
+        if matches!(line.hours, HoursTold::FromReport(first) if first <= number) {
+            line.hours = HoursTold::Noted;
         }
     }
 

@@ -9,6 +9,7 @@ use common::status::State;
 use common::{Job, JobId, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
 
 use crate::desk::{Brief, Desk};
+use crate::hours::SharedHours;
 use crate::ledger::{Holding, Ledger, Record};
 use crate::line::Line;
 use crate::repair::PlantMismatch;
@@ -44,6 +45,7 @@ pub struct Cell {
     pub(crate) effects: Effects,
     /// One for each leader that is connected.
     pub(crate) lines: BTreeMap<LeaderId, Line>,
+    pub(crate) hours: SharedHours,
     epochs: BTreeMap<LeaderId, u64>,
     biddings: BTreeMap<LeaderId, Bidding>,
     tickets: u64,
@@ -99,6 +101,7 @@ impl Cell {
             replanning: Replanning::default(),
             effects: Effects::default(),
             lines: BTreeMap::new(),
+            hours: SharedHours::default(),
             epochs,
             biddings: BTreeMap::new(),
             tickets: 0,

@@ -13,7 +13,6 @@ use tokio::sync::{mpsc, oneshot};
 use tonic::Status;
 
 use super::OpenError;
-use super::hours::Teller;
 use crate::{Archive, Cell, Deposed, Effects, Record, Search, Searched, Settings};
 
 pub(super) enum Input {
@@ -59,7 +58,6 @@ pub(super) struct CellDriver {
     links: HashMap<LeaderId, Link>,
     answers: Vec<Answer>,
     searches: Searches,
-    teller: Teller,
 }
 
 /// Runs the searches of one state machine, and cancels them when it is dropped.
@@ -79,7 +77,7 @@ impl CellDriver {
     ) -> Result<Self, OpenError> {
         let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
-        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches, teller: Teller::default() })
+        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })
     }
 
     fn is_current(&self, leader: &LeaderId, place: usize) -> bool {
@@ -94,12 +92,10 @@ impl Driver for CellDriver {
         match input {
             Input::Joined(leader, link, reply) => {
                 let welcome = self.cell.connected(now, leader.clone(), link.epoch);
-                self.teller.joined(&leader);
                 self.links.extend(welcome.ok().map(|()| (leader, link)));
                 let _ = reply.send(welcome);
             }
             Input::Heard(leader, place, message, _turn) if self.is_current(&leader, place) => {
-                self.teller.heard(&leader, &message);
                 if let Err(failure) = self.cell.handle_with(now, &leader, message, &self.store) {
                     tracing::error!("{failure}");
                 }
@@ -128,7 +124,7 @@ impl Driver for CellDriver {
     }
 
     fn flush(&mut self, now: Now) -> Result<(), StoreError> {
-        self.teller.tell(&mut self.cell, now);
+        self.cell.tell_hours(now);
         let Effects { records, messages, searches } = self.cell.effects();
         self.store.write(&records, |record: &Record| (record.key(), record.is_past()), &[])?;
 

@@ -2,7 +2,6 @@
 
 mod driver;
 mod floor;
-mod hours;
 mod link;
 
 use std::path::Path;
