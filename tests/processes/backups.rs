@@ -4,7 +4,7 @@ use std::fs;
 
 use serde_json::{Value, json};
 
-use crate::places::{Engine, on_both_stores};
+use crate::places::{Engine, Place, on_both_stores};
 use crate::rig::{Rig, Service, column, job, plant, until};
 use crate::tap::Tap;
 
@@ -53,14 +53,6 @@ fn a_leader_restored_from_an_old_backup_learns_from_its_cells_and_says_what_diff
     );
     assert!(!column(&jobs, "order").as_array().unwrap().contains(&forgotten), "an order's id is given out twice");
     assert_eq!(rig.award(&leader, &[job("next", 10, 900)])["state"], "awarded");
-
-    // A leader on a database takes a new epoch at each start, and so cannot be told from a successor.
-    if let Engine::Sqlite = engine {
-        tap.kill(leader);
-        let replaced = rig.leader_at(&old, "");
-        tap.point_at(&replaced);
-        until(|| replaced.process.log().contains("cell only says that this leader has been replaced"));
-    }
 }
 
 fn a_leader_moves_from_its_folder_with_all_that_it_has(engine: Engine) {
@@ -97,6 +89,38 @@ fn nothing_is_ever_overwritten(engine: Engine) {
         rig.run(&format!("{command} copy {}", place.flag())).fails(1, &["nothing is ever overwritten"]);
     }
     assert!((fs::read(rig.path("copy")).unwrap(), place.contents()) == before);
+}
+
+/// On a data folder only: a leader on a database takes a new epoch at each start, and so passes for a successor.
+#[test]
+fn a_replaced_leader_takes_no_orders_unless_a_cell_works_with_it() {
+    let (rig, tap) = (Rig::new(), Tap::new());
+    let old = rig.leader("");
+    tap.point_at(&old);
+    let _cell = rig.cell(&plant("only", 1), &tap.url, "");
+    rig.award(&old, &[job("kept", 10, 900)]);
+    rig.run("backup monday --data leader").succeeds();
+    tap.kill(old);
+    rig.run("restore monday --data restored").succeeds();
+    let successor = rig.leader_at(&Place::Folder("restored".into()), "");
+    tap.point_at(&successor);
+    until_recovered(&rig, &successor);
+    tap.kill(successor);
+
+    let old = rig.leader("");
+    tap.point_at(&old);
+    until(|| old.process.log().contains("cell only says that this leader has been replaced"));
+    rig.until_connected(&old, 0);
+    let submit = format!("submit {}", rig.order(&[job("new", 10, 900)]));
+    for change in [&submit, "cancel kept", "change kept --weight 2"] {
+        rig.run(&format!("{change} --leader {}", old.url)).fails(1, &["has been replaced", "use its successor"]);
+    }
+    let jobs = rig.ask(&old, "status")["jobs"].take();
+    assert_eq!((column(&jobs, "id"), column(&jobs, "state")), (json!(["kept"]), json!(["awarded"])));
+
+    let _faithful = rig.cell(&plant("faithful", 1), &old.url, "");
+    rig.until_connected(&old, 1);
+    assert_eq!(rig.award(&old, &[job("new", 10, 900)])["state"], "awarded");
 }
 
 #[test]

@@ -11,7 +11,7 @@ use proto::{FieldError, Wire};
 use service::{Caller, Inbox, Page, Role, Shutdown};
 use tonic::{Request, Response, Status};
 
-use super::driver::Input;
+use super::driver::{self, Input};
 use super::watch::{Events, Watchers};
 use super::{CatalogueSource, errors, intake};
 use crate::web::Observer;
@@ -33,7 +33,15 @@ impl Clients {
         names: impl Into<Vec<Name>>,
         work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
     ) -> Result<T, Status> {
-        self.inbox.ask(|reply| Input::request(names.into(), work, reply)).await?
+        self.inbox.ask(|reply| Input::Request(names.into(), driver::request(work, reply))).await?
+    }
+
+    async fn change<T: Send + 'static>(
+        &self,
+        names: impl Into<Vec<Name>>,
+        work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
+    ) -> Result<T, Status> {
+        self.inbox.ask(|reply| Input::Change(names.into(), driver::request(work, reply))).await?
     }
 
     pub(crate) async fn probe(&self) -> Result<(), Status> {
@@ -64,7 +72,7 @@ impl LeaderService for Clients {
             let Receipt { order, repeated } = leader.submit(now, order)?;
             Ok((leader.order(now, &order).ok_or_else(|| errors::no_order(&order))?, repeated))
         };
-        let (stored, repeated) = self.ask(names, submit).await?;
+        let (stored, repeated) = self.change(names, submit).await?;
         let order = if wait { self.order(stored.id, wait).await? } else { stored };
         Ok(Response::new(SubmitOrderResponse { order: Some(with_first_page(order)), repeated }))
     }
@@ -113,7 +121,7 @@ impl LeaderService for Clients {
 
     async fn cancel_job(&self, request: Request<CancelJobRequest>) -> Answer<CancelJobResponse> {
         let id: JobId = name(Caller::admit(request, Role::Submit)?.id)?;
-        let cancelled = self.ask([Name::Job(id.clone())], move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
+        let cancelled = self.change([Name::Job(id.clone())], move |leader, now| Ok(leader.cancel(now, &id)?)).await?;
         Ok(Response::new(CancelJobResponse { cancelled: cancelled.to_wire() }))
     }
 
@@ -130,7 +138,7 @@ impl LeaderService for Clients {
             leader.change(now, &id, change)?;
             job(leader, now, &id)
         };
-        Ok(Response::new(UpdateJobResponse { job: self.ask(names, update).await?.to_wire() }))
+        Ok(Response::new(UpdateJobResponse { job: self.change(names, update).await?.to_wire() }))
     }
 
     async fn retire_cell(&self, request: Request<RetireCellRequest>) -> Answer<RetireCellResponse> {

@@ -1,6 +1,6 @@
 //! Feeds the leader's state machine, stores what it decides, and only then tells cells and clients.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::time::Duration;
 
 use common::order::Order;
@@ -20,17 +20,21 @@ type Reply<T> = oneshot::Sender<Result<T, Status>>;
 /// An answer that is kept back until it is known whether what it tells of was stored.
 type Answer = Box<dyn FnOnce(Result<(), Status>) + Send>;
 
-type Request = Box<dyn FnOnce(Result<&mut Leader, Status>, Now) -> Answer + Send>;
+pub(super) type Request = Box<dyn FnOnce(Result<&mut Leader, Status>, Now) -> Answer + Send>;
 
 pub(super) enum Input {
     /// With the names of whatever it may need from the past.
     Request(Vec<Name>, Request),
+    /// A request that changes the order book, which a leader that has been replaced refuses.
+    Change(Vec<Name>, Request),
     Quote(Order, Reply<Quote>),
     /// Answered once no job of the order is pending.
     Await(OrderId, Reply<OrderStatus>),
     Join(CellId, Link, Reply<()>),
     Heard(CellId, LinkId, ToLeader, Turn),
     Left(CellId, LinkId),
+    /// The cell follows this leader's successor.
+    Disowned(CellId),
     Probe(Reply<()>),
 }
 
@@ -49,6 +53,7 @@ pub(super) struct LeaderDriver {
     settings: Settings,
     store: Store,
     links: HashMap<CellId, Link>,
+    disowned_by: HashSet<CellId>,
     answers: Vec<Answer>,
     quotes: HashMap<QuoteId, Reply<Quote>>,
     awaited: Vec<(OrderId, Reply<OrderStatus>)>,
@@ -58,21 +63,15 @@ pub(super) struct LeaderDriver {
     observer: Observer,
 }
 
-impl Input {
-    /// Has `work` done on the state machine, and answers once its effects are stored.
-    pub fn request<T: Send + 'static>(
-        names: Vec<Name>,
-        work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
-        reply: Reply<T>,
-    ) -> Self {
-        Self::Request(
-            names,
-            Box::new(|leader, now| {
-                let result = leader.and_then(|leader| work(leader, now));
-                Box::new(|stored| drop(reply.send(stored.and(result))))
-            }),
-        )
-    }
+/// Has `work` done on the state machine, and answers once its effects are stored.
+pub(super) fn request<T: Send + 'static>(
+    work: impl FnOnce(&mut Leader, Now) -> Result<T, Status> + Send + 'static,
+    reply: Reply<T>,
+) -> Request {
+    Box::new(|leader, now| {
+        let result = leader.and_then(|leader| work(leader, now));
+        Box::new(|stored| drop(reply.send(stored.and(result))))
+    })
 }
 
 impl LeaderDriver {
@@ -87,6 +86,7 @@ impl LeaderDriver {
             settings,
             store,
             links: HashMap::new(),
+            disowned_by: HashSet::new(),
             answers: Vec::new(),
             quotes: HashMap::new(),
             awaited: Vec::new(),
@@ -101,10 +101,16 @@ impl LeaderDriver {
         if self.links.get(&cell).is_some_and(|old| old.instance != link.instance) {
             return Err(errors::cell_id_taken(&cell));
         }
+        self.disowned_by.remove(&cell);
         self.links.insert(cell.clone(), link);
         self.observer.joined(&cell);
         self.leader.connected(now, cell);
         Ok(())
+    }
+
+    /// That is only a cell's word, so it counts for nothing while any cell works with this leader.
+    fn is_replaced(&self) -> bool {
+        self.links.is_empty() && self.disowned_by.iter().any(|cell| self.leader.known.contains(cell))
     }
 
     /// The leader, with the past orders of these names at hand.
@@ -141,7 +147,8 @@ impl Driver for LeaderDriver {
 
     fn apply(&mut self, now: Now, input: Input) {
         match input {
-            Input::Request(names, request) => {
+            Input::Change(_, request) if self.is_replaced() => self.answers.push(request(Err(errors::replaced()), now)),
+            Input::Request(names, request) | Input::Change(names, request) => {
                 let answer = request(self.recalling(&names), now);
                 self.answers.push(answer);
             }
@@ -164,8 +171,13 @@ impl Driver for LeaderDriver {
                 self.links.remove(&cell);
                 self.leader.disconnected(now, &cell);
             }
+            Input::Disowned(cell) if self.leader.known.contains(&cell) => {
+                if self.disowned_by.insert(cell.clone()) {
+                    tracing::error!("cell {cell} says that {}", errors::replaced().message());
+                }
+            }
             Input::Probe(reply) => drop(reply.send(service::web::probe(&mut self.store))),
-            Input::Heard(..) | Input::Left(..) => {}
+            Input::Heard(..) | Input::Left(..) | Input::Disowned(_) => {}
         }
     }
 

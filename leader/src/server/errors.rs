@@ -67,6 +67,13 @@ pub(super) fn cell_id_taken(cell: &CellId) -> Status {
     Status::already_exists(short(&format!("another cell \"{cell}\" is connected; give each cell its own id")))
 }
 
+pub(super) fn replaced() -> Status {
+    precondition(
+        "LEADER",
+        "this leader has been replaced, by its standby or by a restore; stop it, and use its successor",
+    )
+}
+
 pub(super) fn not_stored() -> Status {
     unavailable("the leader cannot write to its store, whose disk may be full; see its log, and try again")
 }

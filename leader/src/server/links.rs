@@ -1,6 +1,5 @@
 //! The leader's end of each cell's stream: the greeting, then messages both ways.
 
-use std::sync::Once;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
@@ -68,7 +67,8 @@ async fn converse(
     if let Err(refusal) = caller.may_speak_for(&cell) {
         return refusal;
     } else if refused.as_ref() == Some(&welcome) {
-        return replaced(&cell);
+        inbox.send(Input::Disowned(cell));
+        return errors::replaced();
     }
     let (outbox, to_send) = service::outbox();
     let joined = inbox.ask(|reply| Input::Join(cell.clone(), Link { id, instance, outbox }, reply)).await;
@@ -85,14 +85,6 @@ async fn converse(
     }
     inbox.send(Input::Left(cell, id));
     ended
-}
-
-/// It is only a cell's word, so the leader says so and goes on.
-fn replaced(cell: &CellId) -> Status {
-    const FAULT: &str = "this leader has been replaced, by its standby or by a restore; stop it, and use its successor";
-    static SAID: Once = Once::new();
-    SAID.call_once(|| tracing::error!("cell {cell} says that {FAULT}"));
-    Status::failed_precondition(FAULT)
 }
 
 async fn hello(incoming: &mut Streaming<NegotiateRequest>) -> Option<(CellId, Hello)> {
