@@ -53,6 +53,18 @@ fn a_job_cancelled_at_any_step_of_its_award_is_not_made() {
     }
 }
 
+/// A restored leader ends no hold before that confirmation, so silence would be a deadlock.
+#[test]
+fn a_cell_that_holds_still_confirms_that_it_has_dropped_a_job() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill"])]);
+    world.submit(pair());
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Held { .. })));
+    let (now, cell) = (world.now, world.cell("shop"));
+    cell.handle(now, &MAIN.into(), ToCell::Cancel { job: "dropped".into(), award: None });
+    let answers = cell.effects().messages;
+    assert!(answers.iter().any(|(_, answer)| matches!(answer, ToLeader::Cancelled { .. })), "{answers:?}");
+}
+
 #[test]
 fn a_silent_cell_stalls_no_round() {
     let mut world = World::new(cheap_and_dear());

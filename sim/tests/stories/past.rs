@@ -4,11 +4,12 @@ use std::convert::Infallible;
 
 use common::Job;
 use common::order::{Key, Order};
-use common::protocol::{ToCell, ToLeader};
+use common::protocol::{Timing, ToCell, ToLeader};
 use common::status::State;
 use leader::{Name, OrderError};
 
-use crate::world::{MAIN, World};
+use crate::floor::down;
+use crate::world::{MAIN, Message, World, minute};
 use crate::{job, plant};
 
 const DAY: i64 = 24 * 60;
@@ -82,4 +83,35 @@ fn a_commit_that_comes_again_days_later_does_not_lose_its_job() {
     let answered = cell.handle_with(now, &MAIN.into(), commit, store);
     let Some((_, ToLeader::Committed { timings, .. })) = cell.effects().messages.pop() else { panic!("{answered:?}") };
     assert!(timings.iter().any(|timing| timing.job.as_str() == "day-0"));
+}
+
+#[test]
+fn new_times_for_a_past_job_count_when_they_come_with_a_confirmation() {
+    let mut world = after_days(6);
+    world.submit_to(MAIN, keyed("new", 9 * DAY));
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+    let Message::Up(ToLeader::Committed { timings, .. }) = &mut world.post[0].message else { unreachable!() };
+    timings.push(Timing { job: "day-0".into(), start: minute(30), delivery: minute(90), ..timings[0].clone() });
+    world.rest();
+
+    recall(&mut world, &[Name::Job("day-0".into())]);
+    assert_eq!(world.award("day-0").delivery, minute(90));
+}
+
+#[test]
+fn a_promise_that_was_missed_days_ago_is_told_as_broken_before_its_order_leaves_the_book() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill"])]);
+    world.order(vec![job("A", 60, &[("mill", 60)])]);
+    world.cut_off("shop");
+    world.floor("shop", down("mill", Some(120))).unwrap();
+    world.live_until(3 * DAY);
+    world.reconnect("shop");
+    // Another order keeps the leader busy, so that the book is looked through while the promise is at risk.
+    world.submit(vec![job("B", 9 * DAY, &[("mill", 60)])]);
+    let now = world.now;
+    world.leader().tick(now);
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Bid(_))));
+    world.live_until(3 * DAY + 60);
+    world.rest();
+    world.has_told(&["the promise of A for 60 is AT RISK", "the promise of A for 60 is BROKEN"]);
 }
