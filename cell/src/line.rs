@@ -55,6 +55,15 @@ impl Line {
         self.amended.remove(job);
     }
 
+    /// Whether the leader may not have heard of this job's last change. If so, a report falls due.
+    pub fn has_yet_to_tell(&mut self, job: &JobId, now: Now) -> bool {
+        let has_changed = self.changed.contains(job);
+        if has_changed {
+            self.unnoted.get_or_insert(Unnoted { number: self.told, occasion: None, again_at: now.uptime });
+        }
+        has_changed
+    }
+
     pub fn takes_amendment(&mut self, job: &JobId, number: u64) -> bool {
         let latest = self.amended.entry(job.clone()).or_default();
         *latest = number.max(*latest);

@@ -151,9 +151,12 @@ impl Floor<'_> {
             let (regular, overtime) = calendar.open_time(run);
             regular + overtime == run.end.past(run.start.max(self.now))
         };
+        let is_stopped = |run: Span| {
+            self.stops.iter().any(|stop| stop.machine == machine.id && stop.span.overlap(run) > Length::ZERO)
+        };
         let is_set_up = machine.id == planned.machine
             && planned.setup.iter().map(|run| run.length()).sum::<Length>() == change
-            && planned.setup.iter().all(|&run| free <= run.start && is_open(run));
+            && planned.setup.iter().all(|&run| free <= run.start && is_open(run) && !is_stopped(run));
         let runs_as_planned =
             planned.run_time() == length && planned.stretches().all(is_open) && !idles(calendar, planned);
         if is_set_up && runs_as_planned && ready.max(free) <= planned.start {

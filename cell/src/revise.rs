@@ -1,5 +1,6 @@
 //! How a change comes into force: it is repaired, stored, measured and reported. And how finished work leaves.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -149,12 +150,19 @@ impl Cell {
         }
     }
 
-    /// Moves work that is long over, or was withdrawn before it began, out of the planning state.
+    /// Moves work that is long over, or was withdrawn before it began, out of the planning state. A leader that is
+    /// connected hears of its last times first.
     fn archive(&mut self, now: Now) {
         let (before, follow_plan) = (now.floor - REMEMBERED, self.settings.follow_plan);
-        let is_over = |entry: &Entry| {
-            entry.planned.operations.is_empty() || !entry.withheld && entry.state(before, follow_plan) == State::Done
-        };
+        let is_long_done = |entry: &Entry| !entry.withheld && entry.state(before, follow_plan) == State::Done;
+        let mut untold = HashSet::new();
+        for entry in self.ledger.entries().iter().filter(|entry| !entry.cancelled && is_long_done(entry)) {
+            if self.lines.get_mut(&entry.leader).is_some_and(|line| line.has_yet_to_tell(&entry.job.id, now)) {
+                untold.insert((entry.leader.clone(), entry.job.id.clone()));
+            }
+        }
+        let is_told = |entry: &Entry| !untold.contains(&(entry.leader.clone(), entry.job.id.clone()));
+        let is_over = |entry: &Entry| entry.planned.operations.is_empty() || is_long_done(entry) && is_told(entry);
         let (past, mut upkeep) = (self.ledger.take_past(before, is_over), self.upkeep.clone());
         upkeep.forget(before, &past);
         self.set_upkeep(upkeep);

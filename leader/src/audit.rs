@@ -27,8 +27,8 @@ pub struct Recovery {
     /// The serial numbers of the negotiations that it may have forgotten. For those, the cells' word counts.
     pub(crate) forgotten: Range<u64>,
     is_under_way: bool,
-    /// The jobs that a cell withheld for a move whose end is forgotten. A release would have it make them after all.
-    pub(crate) moved: BTreeSet<JobId>,
+    /// The jobs that a cell withholds and has yet to drop. A release would have it make them after all.
+    pub(crate) moved: BTreeSet<(CellId, JobId)>,
 }
 
 /// A cell's answer, with what it was asked about.

@@ -27,6 +27,7 @@ impl Leader {
         let any = self.outbox.extract_if(.., |owed| is_settled(owed)).count() > 0;
         if any {
             self.store_outbox();
+            self.forget_dropped_jobs();
         }
         any
     }

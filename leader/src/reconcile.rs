@@ -9,7 +9,7 @@ use common::event::What;
 use common::order::Order;
 use common::protocol::{Claim, Fate, serial};
 use common::status::{Award, Slip, State};
-use common::{CellId, Job, JobId, Now, Occasion};
+use common::{CellId, Job, JobId, NegotiationId, Now, Occasion};
 
 use crate::audit::Inventory;
 use crate::machine::Leader;
@@ -32,7 +32,7 @@ impl Leader {
                 let award = self.book.find(&job).and_then(|record| record.stage.award());
                 by_job.entry(job).or_default().is_asked |= award.is_some_and(|award| award.negotiation == negotiation);
             }
-            for claim in claims.into_iter().filter(|claim| !self.is_told_to_drop(&cell, &claim.job.id)) {
+            for claim in claims.into_iter().filter(|claim| !self.is_being_dropped(&cell, claim)) {
                 by_job.entry(claim.job.id.clone()).or_default().claims.push((cell.clone(), claim));
             }
         }
@@ -137,6 +137,7 @@ impl Leader {
                 self.withdraw(now, None, number, Stage::Rejected { reason });
                 Some((cell, "is unknown there and may be partly made, so it is rejected; check the floor"))
             }
+            State::Done => Some((cell, "is unknown there, and is done only by the plan; check the floor")),
             _ => None,
         }
     }
@@ -145,17 +146,20 @@ impl Leader {
     fn correct_the_cell(&mut self, now: Now, cell: &CellId, claim: &Claim) -> Option<(CellId, &'static str)> {
         let Claim { job, timing, fate, .. } = claim;
         let award = self.book.find(&job.id)?.stage.award();
-        let is_moving_out = award.is_some_and(|award| self.owed_commit(cell, &award.negotiation).is_some());
-        let is_its_own = award.is_some_and(|award| award.cell == *cell);
-        if !fate.is_live() || is_its_own || *fate == Fate::Withheld && is_moving_out {
+        if !fate.is_live() || award.is_some_and(|award| award.cell == *cell) {
             return None;
         }
+        let is_moving_out = award.is_some_and(|award| self.owed_commit(cell, &award.negotiation).is_some());
+        self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.id.clone(), award: timing.award.clone() });
         if *fate == Fate::Withheld {
             let mut recovery = self.audits.recovery.clone();
-            recovery.moved.insert(job.id.clone());
+            recovery.moved.insert((cell.clone(), job.id.clone()));
             self.set_recovery(recovery);
+            // That is no difference. The commit alone would not do, since the cell may hold for an earlier try.
+            if is_moving_out {
+                return None;
+            }
         }
-        self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.id.clone(), award: timing.award.clone() });
         let finding = match *fate == Fate::Kept && timing.start < now.floor {
             true => "is not that cell's, and has started there by its plan; the rest is dropped, so check the floor",
             false => "is not that cell's, and is dropped there before its start",
@@ -165,11 +169,30 @@ impl Leader {
 
     /// Whether a cell must drop a job that it withholds before its hold may end.
     pub(crate) fn must_drop_first(&self, cell: &CellId) -> bool {
-        self.audits.recovery.moved.iter().any(|job| self.is_told_to_drop(cell, job))
+        self.audits.recovery.moved.iter().any(|(withholder, _)| withholder == cell)
     }
 
-    fn is_told_to_drop(&self, to: &CellId, it: &JobId) -> bool {
-        self.outbox.iter().any(|owed| matches!(owed, Owed::Cancel { cell, job, .. } if (cell, job) == (to, it)))
+    pub(crate) fn forget_dropped_jobs(&mut self) {
+        let mut recovery = self.audits.recovery.clone();
+        recovery.moved.retain(|(cell, job)| self.cancelled_awards(cell, job).next().is_some());
+        if recovery != self.audits.recovery {
+            self.set_recovery(recovery);
+        }
+    }
+
+    /// A cancellation does not reach a later award of its job.
+    fn is_being_dropped(&self, cell: &CellId, claim: &Claim) -> bool {
+        let reaches =
+            |award: Option<&NegotiationId>| award.is_none() || serial(award) >= serial(claim.timing.award.as_ref());
+        self.cancelled_awards(cell, &claim.job.id).any(reaches)
+    }
+
+    /// Those of a job that a cell has yet to confirm that it has dropped.
+    fn cancelled_awards(&self, to: &CellId, it: &JobId) -> impl Iterator<Item = Option<&NegotiationId>> {
+        self.outbox.iter().filter_map(move |owed| match owed {
+            Owed::Cancel { cell, job, award } if (cell, job) == (to, it) => Some(award.as_ref()),
+            _ => None,
+        })
     }
 
     /// Takes a job's award away. Its promise is at risk until it has another.

@@ -70,7 +70,10 @@ impl World {
             require!(2, unfinished.is_empty(), "{id} is {}, and {} still makes it", status.state, unfinished[0].cell);
             return self.judge_a_refusal(job, status);
         };
-        if status.state == State::Done && referee.restored_cell.as_ref() == Some(&award.cell) {
+        // By the clock that its leader had then, a job that its cell had lost may have been done.
+        let is_reported = |what: &What| matches!(what, What::Reconciled { job, finding, .. } if job == id && finding.contains("is done"));
+        let is_done = status.state == State::Done || self.offices[office].log.iter().any(|it| is_reported(&it.what));
+        if is_done && referee.restored_cell.as_ref() == Some(&award.cell) {
             return Ok("jobs awarded");
         }
         require!(

@@ -3,7 +3,7 @@
 use common::Job;
 use common::protocol::{ToCell, ToLeader};
 
-use crate::world::{MAIN, Message, Store, World, minute};
+use crate::world::{Letter, MAIN, Message, Store, World, minute};
 use crate::{job, plant};
 
 fn one_cell() -> World {
@@ -64,10 +64,27 @@ fn a_job_cancelled_after_a_backup_made_in_the_midst_of_its_award_is_not_made_aga
     assert_eq!(world.commitments(), []);
 }
 
-#[test]
-fn a_cell_that_withheld_a_job_for_a_forgotten_move_does_not_make_it_too() {
+/// A job that a cheaper cell will take over.
+fn in_a_dear_cell() -> World {
     let mut world = World::new(vec![plant("dear", 3, &["mill"])]);
     world.order(vec![Job { release: Some(minute(900)), ..job("A", 999, &[("mill", 60)]) }]);
+    world
+}
+
+fn lose_the_first(world: &mut World, count: usize, is_lost: fn(&Letter) -> bool) {
+    let mut lost = 0..count;
+    world.copies = Box::new(move |letter| usize::from(!is_lost(letter) || lost.next().is_none()));
+}
+
+#[track_caller]
+fn goes_on_being_made_once(world: &mut World) {
+    while world.step() {
+        assert_eq!(world.commitments().len(), 1, "{}", world.story());
+    }
+}
+
+fn after_a_forgotten_move() -> World {
+    let mut world = in_a_dear_cell();
     let backup = world.leaders[&MAIN.into()].1.clone();
     world.pass(1);
     // The old cell hears neither of the move's end, nor at first that it is to drop the job.
@@ -84,8 +101,78 @@ fn a_cell_that_withheld_a_job_for_a_forgotten_move_does_not_make_it_too() {
     world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
 
     restore_leader(&mut world, backup);
-    while world.step() {
-        assert_eq!(world.commitments().len(), 1, "{}", world.story());
-    }
+    world
+}
+
+#[test]
+fn a_cell_that_withheld_a_job_for_a_forgotten_move_does_not_make_it_too() {
+    let mut world = after_a_forgotten_move();
+    goes_on_being_made_once(&mut world);
     assert_eq!(world.award("A").cell, "cheap".into());
+}
+
+#[test]
+fn a_forgotten_move_holds_up_no_later_release() {
+    let mut world = after_a_forgotten_move();
+    world.rest();
+    world.submit(vec![job("B", 999, &[("mill", 60)])]);
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Held { .. })));
+    let now = world.now;
+    world.leader().cancel(now, &"A".into()).unwrap();
+    world.cut_off("cheap");
+    world.step();
+    world.reconnect("cheap");
+    world.settle();
+    assert_eq!(world.commitments(), [world.planned("B")]);
+}
+
+#[test]
+fn a_cell_that_is_set_back_to_an_earlier_try_at_a_move_does_not_make_the_job_too() {
+    let mut world = in_a_dear_cell();
+    world.join(plant("cheap", 1, &["mill"]));
+    while !world.commitments().is_empty() {
+        assert!(world.step(), "the job is never withheld");
+    }
+    let backup = world.cells[&"dear".into()].1.clone();
+    world.start_leader(MAIN);
+    // The leader is still waiting to hear that the second try went through.
+    lose_the_first(&mut world, 3, |letter| {
+        letter.cell.as_str() == "dear" && matches!(letter.message, Message::Up(ToLeader::Committed { .. }))
+    });
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+
+    world.cells.get_mut(&"dear".into()).unwrap().1 = backup;
+    world.restart_cell("dear");
+    goes_on_being_made_once(&mut world);
+    assert_eq!(world.award("A").cell, "cheap".into());
+}
+
+#[test]
+fn a_job_that_a_retired_cell_has_won_again_since_the_backup_stays_there() {
+    let mut world = in_a_dear_cell();
+    world.cut_off("dear");
+    let now = world.now;
+    world.leader().retire(now, &"dear".into()).unwrap();
+    world.rest();
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.reconnect("dear");
+    world.settle();
+
+    // The cancellation of its first award is still unconfirmed when the recovery ends.
+    lose_the_first(&mut world, 5, |letter| matches!(letter.message, Message::Up(ToLeader::Cancelled { .. })));
+    world.pass(1);
+    restore_leader(&mut world, backup);
+    world.join(plant("other", 3, &["mill"]));
+    goes_on_being_made_once(&mut world);
+    world.has_told(&["A differs in dear: it was awarded after the backup was made, and stays there"]);
+}
+
+#[test]
+fn a_job_that_its_cell_has_lost_is_reported_though_its_plan_is_over() {
+    let mut world = one_cell();
+    let backup = world.cells[&"only".into()].1.clone();
+    world.order(vec![job("A", 60, &[("mill", 60)])]);
+    world.pass(90);
+    restore_cell(&mut world, backup);
+    world.has_told(&["A differs in only: it is unknown there, and is done only by the plan; check the floor"]);
 }

@@ -1,11 +1,12 @@
 //! Crashes, losses and rivals. `World::settle` checks that every job ends up held exactly once, in a valid plan.
 
-use common::Job;
 use common::event::What;
 use common::order::Order;
 use common::protocol::{ToCell, ToLeader};
 use common::status::State;
+use common::{Job, Length, Setup};
 
+use crate::floor::down;
 use crate::world::{MAIN, Message, World, minute};
 use crate::{cheap_and_dear, job, money, plant};
 
@@ -139,4 +140,22 @@ fn a_cancellation_of_an_earlier_award_is_passed_over() {
     let (now, award) = (world.now, Some(world.award("earlier").negotiation));
     world.cell("cheap").handle(now, &MAIN.into(), ToCell::Cancel { job: "A".into(), award });
     assert_eq!(world.planned("A").cell, "cheap".into());
+}
+
+#[test]
+fn a_set_up_is_not_taken_as_done_if_its_machine_stayed_down_while_the_cell_was_off() {
+    let mut shop = plant("shop", 1, &["mill", "saw"]);
+    shop.machines[0].setups = vec![Setup { from: None, to: None, time: Length::MINUTE.times(10) }];
+    let mut world = World::new(vec![shop]);
+    let painted = |id: &str, due| Job { family: Some(id.into()), ..job(id, due, &[("mill", 30)]) };
+    world.order(vec![painted("red", 30), painted("blue", 9000)]);
+    world.pass(30);
+    world.floor("shop", down("mill", None)).unwrap();
+
+    world.pass(600);
+    world.restart_cell("shop");
+    assert!(world.planned("blue").operations[0].setup[0].start > world.now.floor);
+    world.submit(vec![job("other", 9000, &[("saw", 5)])]);
+    world.rest();
+    assert_eq!(world.job("other").state, State::Awarded);
 }

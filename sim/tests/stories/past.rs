@@ -40,7 +40,9 @@ fn what_a_restart_reads_does_not_grow_with_the_days() {
         let leader = world.leaders[&MAIN.into()].1.values().filter(|record| !record.is_past()).count();
         (leader, world.cells[&"shop".into()].1.values().filter(|record| !record.is_past()).count())
     };
-    assert_eq!(present(after_days(30)), present(after_days(5)));
+    // A job may stay a day longer in its cell, for its leader to note a report.
+    let early: Vec<_> = (5..9).map(|days| present(after_days(days))).collect();
+    assert!(early.contains(&present(after_days(30))), "{early:?}");
 }
 
 #[test]
@@ -114,4 +116,20 @@ fn a_promise_that_was_missed_days_ago_is_told_as_broken_before_its_order_leaves_
     world.live_until(3 * DAY + 60);
     world.rest();
     world.has_told(&["the promise of A for 60 is AT RISK", "the promise of A for 60 is BROKEN"]);
+}
+
+#[test]
+fn a_job_stays_in_the_ledger_until_its_leader_has_heard_of_its_last_times() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill", "saw"])]);
+    world.order(vec![job("A", 60, &[("mill", 60)]), job("B", 900, &[("mill", 60)])]);
+    let now = world.now;
+    world.cell("shop").hear_floor(now, down("mill", Some(120))).unwrap();
+    world.copies = Box::new(|_| 0);
+    world.step();
+
+    world.copies = Box::new(|_| 1);
+    world.pass(3 * DAY);
+    world.floor("shop", down("saw", Some(1))).unwrap();
+    recall(&mut world, &[Name::Job("A".into())]);
+    assert_eq!(world.award("A").delivery, minute(180));
 }
