@@ -27,6 +27,8 @@ pub struct Recovery {
     /// The serial numbers of the negotiations that it may have forgotten. For those, the cells' word counts.
     pub(crate) forgotten: Range<u64>,
     is_under_way: bool,
+    /// The cells that have told of their awards from those. One that joined after the backup may turn up much later.
+    heard: BTreeSet<CellId>,
     /// The jobs that a cell withholds and has yet to drop. A release would have it make them after all.
     pub(crate) moved: BTreeSet<(CellId, JobId)>,
 }
@@ -63,9 +65,14 @@ impl Leader {
     pub(crate) fn audit_newcomer(&mut self, now: Now, cell: &CellId) {
         match self.audits.began_at {
             None if self.is_recovering() => self.recover(now),
-            Some(_) if self.is_recovering() && !self.audits.inventories.contains_key(cell) => self.audit(now, cell),
+            _ if self.is_unheard(cell) && !self.audits.inventories.contains_key(cell) => self.audit(now, cell),
             _ => {}
         }
+    }
+
+    fn is_unheard(&self, cell: &CellId) -> bool {
+        let Recovery { forgotten, heard, .. } = &self.audits.recovery;
+        !forgotten.is_empty() && !heard.contains(cell)
     }
 
     /// Looks for signs of a difference in the first report of a connection, which lists all of the cell's ledger.
@@ -95,7 +102,7 @@ impl Leader {
     }
 
     fn audit(&mut self, now: Now, cell: &CellId) {
-        let since = self.is_recovering().then_some(self.audits.recovery.forgotten.start);
+        let since = self.is_unheard(cell).then_some(self.audits.recovery.forgotten.start);
         let audit = Audit { jobs: self.awards_in(cell), since, ask_at: now.uptime };
         self.lines.entry(cell.clone()).or_default().audit = Some(audit);
         self.go_on_auditing(now);
@@ -104,10 +111,11 @@ impl Leader {
     /// Negotiations are numbered on from the time in milliseconds, which no forgotten one can have reached.
     fn recover(&mut self, now: Now) {
         self.reopen(now, "the leader has been set back to a backup".into());
-        let Recovery { forgotten, is_under_way, moved } = self.audits.recovery.clone();
+        let Recovery { forgotten, is_under_way, moved, .. } = self.audits.recovery.clone();
         let first = if is_under_way { forgotten.start } else { self.counters.negotiations };
         self.counters.negotiations = self.counters.negotiations.max(now.floor.micros().unsigned_abs() / 1000) + 1;
-        self.set_recovery(Recovery { forgotten: first..self.counters.negotiations, is_under_way: true, moved });
+        let forgotten = first..self.counters.negotiations;
+        self.set_recovery(Recovery { forgotten, is_under_way: true, heard: BTreeSet::new(), moved });
         self.effects.records.push(Record::Restored(false));
         (self.audits.is_restored, self.audits.began_at) = (false, Some(now.uptime));
         self.audits.is_waiting_for_strangers = true;
@@ -135,6 +143,11 @@ impl Leader {
             self.audits.inventories.insert(cell.clone(), Inventory { asked, claims });
             self.go_on_auditing(now);
         } else {
+            if self.is_unheard(cell) {
+                let mut recovery = self.audits.recovery.clone();
+                recovery.heard.insert(cell.clone());
+                self.set_recovery(recovery);
+            }
             self.reconcile(now, [(cell.clone(), Inventory { asked, claims })].into());
         }
     }
@@ -152,8 +165,9 @@ impl Leader {
         self.audits.is_waiting_for_strangers &= now.uptime < began_at + WAIT_FOR_STRANGERS;
         let are_all_heard = self.known.iter().all(|cell| self.audits.inventories.contains_key(cell));
         if are_all_heard && !self.audits.is_waiting_for_strangers {
-            self.set_recovery(Recovery { is_under_way: false, ..self.audits.recovery.clone() });
             let inventories = std::mem::take(&mut self.audits.inventories);
+            let heard = inventories.keys().cloned().collect();
+            self.set_recovery(Recovery { is_under_way: false, heard, ..self.audits.recovery.clone() });
             let differences = self.reconcile(now, inventories);
             self.tell(now, None, What::Recovered { differences });
         }

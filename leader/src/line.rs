@@ -7,6 +7,7 @@ use common::protocol::{Report, ToCell};
 use common::{CellId, JobId, NegotiationId, Now};
 
 use crate::machine::Leader;
+use crate::record::Owed;
 
 #[derive(Debug, Default)]
 pub(crate) struct Line {
@@ -54,7 +55,9 @@ impl Leader {
 
     /// Whether the order book is known to have all that this cell has to tell.
     pub(crate) fn is_in_line(&self, cell: &CellId) -> bool {
-        self.lines.get(cell).is_some_and(|line| line.is_compared) && !self.is_in_question(cell)
+        let is_its_commit = |owed: &Owed| matches!(owed, Owed::Commit { cell: to, .. } if to == cell);
+        let is_compared = self.lines.get(cell).is_some_and(|line| line.is_compared);
+        is_compared && !self.is_in_question(cell) && !self.outbox.iter().any(is_its_commit)
     }
 
     pub(crate) fn is_in_question(&self, cell: &CellId) -> bool {

@@ -190,8 +190,10 @@ impl Leader {
                     self.committed(now, from, &negotiation, timings);
                 }
             }
-            (ToLeader::Cancelled { job, award }, _) => self.confirmed(&Owed::Cancel { cell: from.clone(), job, award }),
-            (ToLeader::Amended(amendment), _) => self.confirmed(&Owed::Amend { cell: from.clone(), amendment }),
+            (ToLeader::Cancelled { job, award }, _) => {
+                self.confirmed(&Owed::Cancel { cell: from.clone(), job, award });
+            }
+            (ToLeader::Amended(amendment), _) => self.amended(now, from, amendment),
             (ToLeader::Report(report), _) => self.take_report(now, from, report),
             (ToLeader::Inventory { number, claims }, _) => self.take_inventory(now, from, number, claims),
         }
@@ -199,11 +201,13 @@ impl Leader {
     }
 
     /// A cell has dropped a job or taken its new terms, which may leave room for others, or let this one move.
-    fn confirmed(&mut self, owed: &Owed) {
-        if self.forgive(|other| other == owed) {
+    pub(crate) fn confirmed(&mut self, owed: &Owed) -> bool {
+        let is_news = self.forgive(|other| other == owed);
+        if is_news {
             self.moves.want(1);
             self.look_for_work();
         }
+        is_news
     }
 
     pub fn tick(&mut self, now: Now) {

@@ -139,6 +139,16 @@ impl Leader {
         self.owe(now, Owed::Amend { cell, amendment });
     }
 
+    /// A cell that had these terms already has sent no report, and the promise may be new all the same.
+    pub(crate) fn amended(&mut self, now: Now, cell: &CellId, amendment: Amendment) {
+        let booked = self.book.find(&amendment.job).and_then(|job| Some((job.number, job.award()?.clone())));
+        if self.confirmed(&Owed::Amend { cell: cell.clone(), amendment })
+            && let Some((number, award)) = booked
+        {
+            self.follow_promise(now, number, &award, Occasion::OrderChanged, false);
+        }
+    }
+
     /// When a job may start: at its own release, and once all its parts can be counted on.
     pub(crate) fn release_of(&self, now: Now, job: &Job) -> Option<Time> {
         let handed_over = |part: &JobRecord| match &part.stage {

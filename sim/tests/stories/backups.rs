@@ -3,6 +3,7 @@
 use common::Job;
 use common::protocol::{ToCell, ToLeader};
 
+use crate::floor::down;
 use crate::world::{Letter, MAIN, Message, Store, World, minute};
 use crate::{job, plant};
 
@@ -175,4 +176,23 @@ fn a_job_that_its_cell_has_lost_is_reported_though_its_plan_is_over() {
     world.pass(90);
     restore_cell(&mut world, backup);
     world.has_told(&["A differs in only: it is unknown there, and is done only by the plan; check the floor"]);
+}
+
+#[test]
+fn a_cell_that_joined_after_the_backup_and_returns_days_later_tells_what_it_has_made() {
+    let mut world = World::new(vec![plant("other", 1, &["saw"])]);
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.join(plant("only", 1, &["mill"]));
+    world.order(vec![job("A", 60, &[("mill", 60)]), job("B", 120, &[("mill", 60)])]);
+    world.pass(3 * 24 * 60);
+    world.floor("only", down("mill", Some(1))).unwrap();
+    world.floor("only", down("mill", Some(2))).unwrap();
+    assert_eq!(world.commitments().len(), 1, "A is still in the ledger");
+
+    world.cut_off("only");
+    restore_leader(&mut world, backup);
+    world.rest();
+    world.reconnect("only");
+    world.rest();
+    world.has_told(&["A differs in only: it was ordered after the backup was made"]);
 }

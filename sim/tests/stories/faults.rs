@@ -1,7 +1,7 @@
 //! Crashes, losses and rivals. `World::settle` checks that every job ends up held exactly once, in a valid plan.
 
 use common::event::What;
-use common::order::Order;
+use common::order::{Change, Order};
 use common::protocol::{ToCell, ToLeader};
 use common::status::State;
 use common::{Job, Length, Setup};
@@ -158,4 +158,19 @@ fn a_set_up_is_not_taken_as_done_if_its_machine_stayed_down_while_the_cell_was_o
     world.submit(vec![job("other", 9000, &[("saw", 5)])]);
     world.rest();
     assert_eq!(world.job("other").state, State::Awarded);
+}
+
+#[test]
+fn a_new_date_that_is_missed_is_told_though_the_cell_was_striving_for_it_already() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill"])]);
+    world.order(vec![job("A", 50, &[("mill", 60)])]);
+    let (now, due) = (world.now, |due| Change { due: Some(minute(due)), weight: None });
+    world.copies = Box::new(|letter| {
+        usize::from(!matches!(&letter.message, Message::Down(ToCell::Amend(first)) if first.number == 1))
+    });
+    for date in [70, 50] {
+        world.leader().change(now, &"A".into(), due(date)).unwrap();
+    }
+    world.rest();
+    world.has_told(&["the promise of A for 50 is BROKEN"]);
 }

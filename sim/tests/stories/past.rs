@@ -133,3 +133,21 @@ fn a_job_stays_in_the_ledger_until_its_leader_has_heard_of_its_last_times() {
     recall(&mut world, &[Name::Job("A".into())]);
     assert_eq!(world.award("A").delivery, minute(180));
 }
+
+#[test]
+fn an_order_stays_in_the_book_while_its_cell_has_a_commit_to_confirm() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill"])]);
+    let last = Job { release: Some(minute(999)), ..job("last", 9999, &[("mill", 60)]) };
+    world.order(vec![job("A", 900, &[("mill", 60)]), last]);
+    world.submit(vec![job("B", 60, &[("mill", 60)])]);
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+    world.post.clear();
+    world.pass(3 * DAY);
+    let now = world.now;
+    world.leader().tick(now);
+    world.cut_off("shop");
+    world.floor("shop", down("mill", Some(1))).unwrap();
+    world.reconnect("shop");
+    world.rest();
+    world.has_told(&["shop moves A to arrive at 120 in place of 60"]);
+}

@@ -128,12 +128,13 @@ impl World {
         assert!(rest.is_some(), "not all of {lines:#?} are, in order, in:\n{story}");
     }
 
-    /// Starts a leader, or restarts it from its store. Whatever was on its links is lost.
+    /// Starts a leader, or restarts it from its store. Whatever was on its links is lost. Cells that are cut off stay so.
     pub fn start_leader(&mut self, name: &str) {
         let id = LeaderId::from(name);
         let store = self.leaders.remove(&id).map(|(_, store)| store).unwrap_or_default();
         self.leaders.insert(id.clone(), (Leader::new(id.clone(), settings(), reloaded(&store)), store));
-        self.cells.keys().cloned().collect::<Vec<_>>().iter().for_each(|cell| self.connect(&id, cell));
+        let reachable: Vec<CellId> = self.cells.keys().filter(|cell| !self.cut_off.contains(cell)).cloned().collect();
+        reachable.iter().for_each(|cell| self.connect(&id, cell));
     }
 
     pub fn restart_cell(&mut self, name: &str) {
