@@ -77,7 +77,14 @@ impl Leader {
             .or(own.filter(|(_, claim)| claim.fate.is_live() || Some(age(claim)) == booked));
 
         match (decisive, number) {
-            (Some((cell, claim)), _) if claim.fate.is_live() => self.take_up(now, cell, claim),
+            (Some((cell, claim)), _) if claim.fate.is_live() => {
+                // A cell that turns up after the recovery is heard alone, so no claim of the other's will be corrected.
+                let is_unclaimed = |award: &Award| evidence.claims.iter().all(|(cell, _)| *cell != award.cell);
+                if let Some(number) = number.filter(|_| award.is_some_and(is_unclaimed)) {
+                    self.take_from_its_cell(now, number);
+                }
+                self.take_up(now, cell, claim)
+            }
             (Some((cell, Claim { fate: Fate::Cancelled, .. })), Some(number)) => {
                 let reason = Some(format!(
                     "it was withdrawn from {cell} after the backup was made; order it again if it is wanted"

@@ -196,3 +196,23 @@ fn a_cell_that_joined_after_the_backup_and_returns_days_later_tells_what_it_has_
     world.rest();
     world.has_told(&["A differs in only: it was ordered after the backup was made"]);
 }
+
+#[test]
+fn a_job_that_had_moved_to_a_cell_which_returns_after_the_recovery_is_taken_from_its_old_cell() {
+    let mut world = in_a_dear_cell();
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.pass(1);
+    let is_end_of_move =
+        |letter: &Letter| matches!(&letter.message, Message::Down(ToCell::Commit { jobs, .. }) if jobs.is_empty());
+    lose_the_first(&mut world, 9, is_end_of_move);
+    world.join(plant("cheap", 1, &["mill"]));
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+    world.cut_off("cheap");
+    restore_leader(&mut world, backup);
+    world.rest();
+    assert_eq!(world.commitments().len(), 2, "until they meet, it stands in both");
+
+    world.reconnect("cheap");
+    world.rest();
+    assert_eq!((world.award("A").cell, world.commitments().len()), ("cheap".into(), 1));
+}
