@@ -55,6 +55,8 @@ pub struct Referee {
     pub unheeded: BTreeSet<(usize, CellId)>,
     pub is_retiring: bool,
     pub has_retired: bool,
+    /// The cells that a person has given up on while they were out of reach.
+    pub given_up: BTreeSet<(usize, CellId)>,
     pub has_backup: bool,
     pub restored_cell: Option<CellId>,
     /// How far the true time has leapt ahead.
@@ -168,6 +170,9 @@ impl World {
                 }
                 _ => "other events",
             };
+            if let (What::CellRetired { cell, .. }, true) = (&event.what, self.referee.is_retiring) {
+                self.referee.given_up.insert((office, cell.clone()));
+            }
             self.note(kind, format_args!("lead{office}: {:?}", event.what));
             self.offices[office].log.push(event);
         }

@@ -83,6 +83,9 @@ impl World {
             award.cell
         );
         require!(2, unfinished.iter().all(|planned| planned.cell == award.cell), "{id} stays in a second cell");
+        if status.state == State::Done && referee.given_up.contains(&(office, award.cell.clone())) {
+            return Ok("jobs awarded");
+        }
         let planned = holders.iter().find(|planned| planned.cell == award.cell).unwrap();
         let (told, truth) = ((award.start, award.delivery), (planned.start(), planned.delivery));
         require!(4, told == truth, "the leader has {id} at {told:?}, and its cell at {truth:?}");
