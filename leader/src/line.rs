@@ -7,7 +7,6 @@ use common::protocol::{Report, ToCell};
 use common::{CellId, JobId, NegotiationId, Now};
 
 use crate::machine::Leader;
-use crate::record::Owed;
 
 #[derive(Debug, Default)]
 pub(crate) struct Line {
@@ -55,9 +54,8 @@ impl Leader {
 
     /// Whether the order book is known to have all that this cell has to tell.
     pub(crate) fn is_in_line(&self, cell: &CellId) -> bool {
-        let is_its_commit = |owed: &Owed| matches!(owed, Owed::Commit { cell: to, .. } if to == cell);
         let is_compared = self.lines.get(cell).is_some_and(|line| line.is_compared);
-        is_compared && !self.is_in_question(cell) && !self.outbox.iter().any(is_its_commit)
+        is_compared && !self.is_in_question(cell) && !self.has_yet_to_commit(cell)
     }
 
     pub(crate) fn is_in_question(&self, cell: &CellId) -> bool {

@@ -49,6 +49,10 @@ impl Leader {
             .find(|owed| matches!(owed, Owed::Commit { cell, negotiation, .. } if (cell, negotiation) == (to, of)))
     }
 
+    pub(crate) fn has_yet_to_commit(&self, to: &CellId) -> bool {
+        self.outbox.iter().any(|owed| matches!(owed, Owed::Commit { cell, .. } if cell == to))
+    }
+
     /// Whether a cell that can be reached has yet to confirm something about this job.
     pub(crate) fn is_owed_about(&self, job: &JobId) -> bool {
         self.outbox.iter().any(|owed| owed.jobs().contains(job) && self.lines.contains_key(owed.cell()))

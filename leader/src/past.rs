@@ -99,7 +99,8 @@ impl Leader {
     /// Marks the orders that have been over for long. They leave the book with the next effects.
     pub(crate) fn sweep(&mut self, now: Now) {
         if !self.is_recovering() && self.swept_at.is_none_or(|at| at + SWEEP_EVERY <= now.floor) {
-            self.swept_at = Some(now.floor);
+            // A cell that is about to confirm a commit is passed over, and is not left for an hour on that account.
+            self.swept_at = Some(now.floor).filter(|_| !self.lines.keys().any(|cell| self.has_yet_to_commit(cell)));
             let is_over = |job: &JobRecord| {
                 let is_over =
                     matches!(job.state(now.floor - REMEMBERED), State::Done | State::Cancelled | State::Rejected);

@@ -151,3 +151,15 @@ fn an_order_stays_in_the_book_while_its_cell_has_a_commit_to_confirm() {
     world.rest();
     world.has_told(&["shop moves A to arrive at 120 in place of 60"]);
 }
+
+#[test]
+fn an_order_that_stayed_for_a_commit_leaves_as_soon_as_that_is_confirmed() {
+    let mut world = after_days(1);
+    world.submit(vec![job("new", 9 * DAY, &[("mill", 60)])]);
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Committed { .. })));
+    world.pass(3 * DAY);
+    let now = world.now;
+    world.leader().tick(now);
+    world.rest();
+    assert_eq!(world.leader().job(now, &"day-0".into()), None);
+}
