@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use common::floor::Stop;
-use common::protocol::{Bottleneck, Claim, Fate, Tender, Timing, serial};
+use common::protocol::{Bottleneck, Claim, Fate, Tender, Timing, reaches};
 use common::status::State;
 use common::{Job, JobId, LeaderId, Length, Money, NegotiationId, PlannedJob, Plant, Time, Violation, check_schedule};
 use serde::{Deserialize, Serialize};
@@ -179,7 +179,7 @@ impl Entry {
 
     /// Whether word about this `award` of its job is still good: it has not been cancelled, or won anew.
     pub(crate) fn answers_to(&self, award: Option<&NegotiationId>) -> bool {
-        !self.cancelled && (award.is_none() || serial(self.award.as_ref()) <= serial(award))
+        !self.cancelled && reaches(award, self.award.as_ref())
     }
 
     pub(crate) fn commitment(&self, inertia: Inertia) -> Commitment<'_> {

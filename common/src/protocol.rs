@@ -85,6 +85,11 @@ pub fn serial(negotiation: Option<&NegotiationId>) -> u64 {
     negotiation.and_then(|id| id.as_str().rsplit('-').next()?.parse().ok()).unwrap_or(0)
 }
 
+/// Whether word about one `award` of a job counts for the one that is `held`. It does not reach a later one.
+pub fn reaches(award: Option<&NegotiationId>, held: Option<&NegotiationId>) -> bool {
+    award.is_none() || serial(held) <= serial(award)
+}
+
 /// A job that a cell was awarded, on the terms that it last had.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Claim {

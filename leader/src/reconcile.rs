@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use common::event::What;
 use common::order::Order;
-use common::protocol::{Claim, Fate, serial};
+use common::protocol::{Claim, Fate, reaches, serial};
 use common::status::{Award, Slip, State};
 use common::{CellId, Job, JobId, NegotiationId, Now, Occasion};
 
@@ -187,11 +187,8 @@ impl Leader {
         }
     }
 
-    /// A cancellation does not reach a later award of its job.
     fn is_being_dropped(&self, cell: &CellId, claim: &Claim) -> bool {
-        let reaches =
-            |award: Option<&NegotiationId>| award.is_none() || serial(award) >= serial(claim.timing.award.as_ref());
-        self.cancelled_awards(cell, &claim.job.id).any(reaches)
+        self.cancelled_awards(cell, &claim.job.id).any(|award| reaches(award, claim.timing.award.as_ref()))
     }
 
     /// Those of a job that a cell has yet to confirm that it has dropped.

@@ -95,9 +95,7 @@ fn nothing_is_ever_overwritten(engine: Engine) {
 #[test]
 fn a_replaced_leader_takes_no_orders_unless_a_cell_works_with_it() {
     let (rig, tap) = (Rig::new(), Tap::new());
-    let old = rig.leader("");
-    tap.point_at(&old);
-    let _cell = rig.cell(&plant("only", 1), &tap.url, "");
+    let (old, _cell) = tap.leader_and_cell(&rig);
     rig.award(&old, &[job("kept", 10, 900)]);
     rig.run("backup monday --data leader").succeeds();
     tap.kill(old);
@@ -126,9 +124,7 @@ fn a_replaced_leader_takes_no_orders_unless_a_cell_works_with_it() {
 #[test]
 fn a_leader_whose_folder_was_put_back_by_hand_finds_that_out() {
     let (rig, tap) = (Rig::new(), Tap::new());
-    let leader = rig.leader("");
-    tap.point_at(&leader);
-    let _cell = rig.cell(&plant("only", 1), &tap.url, "");
+    let (leader, _cell) = tap.leader_and_cell(&rig);
     rig.run("backup monday --data leader").succeeds();
     rig.award(&leader, &[job("later", 10, 900)]);
     tap.kill(leader);

@@ -9,9 +9,7 @@ use crate::tap::Tap;
 #[test]
 fn after_sigkill_leader_and_cell_go_on_where_they_stopped() {
     let (rig, tap) = (Rig::new(), Tap::new());
-    let leader = rig.leader("");
-    tap.point_at(&leader);
-    let cell = rig.cell(&plant("only", 1), &tap.url, "");
+    let (leader, cell) = tap.leader_and_cell(&rig);
     let first = rig.award(&leader, &[job("first", 60, 60)]);
     drop(cell);
     let second = format!("submit {} --key k", rig.order(&[job("second", 30, 90)]));

@@ -5,7 +5,7 @@ use std::net::{Shutdown, TcpListener, TcpStream};
 use std::sync::{Arc, Mutex};
 use std::thread;
 
-use crate::rig::Service;
+use crate::rig::{Rig, Service, plant};
 
 pub struct Tap {
     pub url: String,
@@ -32,6 +32,13 @@ impl Tap {
 
     pub fn point_at(&self, leader: &Service) {
         *self.target.lock().unwrap() = leader.url.strip_prefix("http://").map(str::to_owned);
+    }
+
+    /// Starts a leader behind it, and the cell "only", which dials through it.
+    pub fn leader_and_cell(&self, rig: &Rig) -> (Service, Service) {
+        let leader = rig.leader("");
+        self.point_at(&leader);
+        (leader, rig.cell(&plant("only", 1), &self.url, ""))
     }
 
     /// Kills the leader, after forgetting its port, which another test may be given next.

@@ -11,9 +11,7 @@ use crate::tap::Tap;
 #[test]
 fn watch_resumes_after_a_restart_with_no_event_lost_or_repeated() {
     let (rig, tap) = (Rig::new(), Tap::new());
-    let leader = rig.leader("");
-    tap.point_at(&leader);
-    let _cell = rig.cell(&plant("only", 1), &tap.url, "");
+    let (leader, _cell) = tap.leader_and_cell(&rig);
     let mut watcher = rig.spawn(&mut rig.command(&format!("watch --json --leader {}", tap.url)));
     rig.award(&leader, &[job("before", 10, 900)]);
     let mut events = watcher.events_up_to_award("before");

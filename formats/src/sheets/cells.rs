@@ -108,10 +108,8 @@ impl<'a> Cells<'a> {
 
     pub fn value(&mut self, entry: &Entry, holds: Holds) -> Value {
         self.read(entry, holds).unwrap_or_else(|(fault, remedy)| {
-            let (name, text) = match entry.cell {
-                Cell::Broken(what) => (quote(&entry.heading.text), what.clone()),
-                cell => (quote(&entry.heading.text), quote(cell.text())),
-            };
+            let name = quote(&entry.heading.text);
+            let text = if let Cell::Broken(what) = entry.cell { what.clone() } else { quote(entry.cell.text()) };
             self.findings.error(&entry.place, format!("{text} under {name} {fault}"), remedy);
             Value::Faulty
         })
