@@ -112,7 +112,7 @@ class Deployment:
 
 @contextmanager
 def deployment(project: str) -> Iterator[Deployment]:
-    """Shows the logs if anything goes wrong, and leaves no container, network or volume behind."""
+    """Shows the logs if anything goes wrong, and removes its containers, networks and volumes."""
     with tempfile.TemporaryDirectory() as files:
         os.chmod(files, 0o755)
         made = Deployment(project, Path(files))
@@ -122,4 +122,7 @@ def deployment(project: str) -> Iterator[Deployment]:
             print(made.compose("logs --no-color --tail 40"), file=sys.stderr)
             raise
         finally:
-            made.compose("--profile cli down --volumes --remove-orphans --timeout 5")
+            try:
+                made.compose("--profile cli down --volumes --remove-orphans --timeout 5")
+            except Unmet as failure:
+                print(f"Something of {project} is left behind: {failure}", file=sys.stderr)
