@@ -13,7 +13,8 @@ const session = new Session('the cell', draw, () => ({ machine: picked }));
 const picker = h('select', { 'aria-label': 'Machine', onchange: pick });
 const summary = h('div.row');
 const cards = h('div.machines', { tabindex: -1 });
-let isReporting = false;
+/** The reports that await an answer. A second tap does not send one again. */
+const underWay = new Set();
 
 function pick() {
   picked = picker.value || null;
@@ -22,10 +23,11 @@ function pick() {
 }
 
 async function report(json, done) {
-  if (isReporting) return;
-  isReporting = true;
+  const text = JSON.stringify(json);
+  if (underWay.has(text)) return;
+  underWay.add(text);
   await request('action', { json }).then(() => tell(done), complain);
-  isReporting = false;
+  underWay.delete(text);
   session.refresh();
 }
 

@@ -5,7 +5,9 @@ import { fill, h, iconButton, sentence } from './dom.js';
 import { OrderFile } from './order-file.js';
 import { OrderForm, JOBS, LINES } from './order-form.js';
 import { quoteView } from './quote.js';
-import { request } from './session.js';
+import { patience, request } from './session.js';
+
+const UPLOAD_PATIENCE = 180000;
 
 const newKey = () => `page-${crypto.getRandomValues(new Uint32Array(4)).join('-')}`;
 const button = (words, onclick, classes = '') =>
@@ -123,7 +125,8 @@ export class OrderDialog {
     const buttons = [...this.buttons.children];
     buttons.forEach((it) => it.toggleAttribute('disabled', true));
     try {
-      const { order } = await request('submit', { query: { ...query, key, displace }, body });
+      const signal = patience(UPLOAD_PATIENCE);
+      const { order } = await request('submit', { query: { ...query, key, displace }, body, signal });
       this.element.close();
       this.reset();
       tell(`Order ${order} is stored. The cells are bidding for it.`);

@@ -7,6 +7,7 @@ import { localDial } from './time.js';
 
 const POLL_EVERY = 1000;
 const POLL_PATIENCE = 5000;
+const USUAL_PATIENCE = 20000;
 const TOKEN = 'cellbid-token';
 
 export const dial = localDial();
@@ -20,16 +21,20 @@ class Refusal extends Error {
   }
 }
 
-/** Gets JSON from `api/NAME`, or posts `json` or the bytes of `body` there. */
+/**
+ * Gets JSON from `api/NAME`, or posts `json` or the bytes of `body` there. With no `signal` it gives up by itself,
+ * since a browser waits for minutes on a connection that has gone silent.
+ */
 export async function request(name, { query = {}, json, body = json && JSON.stringify(json), signal } = {}) {
   const headers = { 'cellbid-page': '1' };
   if (token) headers.authorization = `Bearer ${token}`;
   if (json) headers['content-type'] = 'application/json';
   const given = Object.entries({ zone: dial.name, ...query }).filter(([, value]) => value);
+  const within = signal ?? patience(USUAL_PATIENCE);
   let response, text;
   try {
     const method = body ? 'POST' : 'GET';
-    response = await fetch(`api/${name}?${new URLSearchParams(given)}`, { method, headers, body, signal });
+    response = await fetch(`api/${name}?${new URLSearchParams(given)}`, { method, headers, body, signal: within });
     text = await response.text();
   } catch {
     throw new Refusal(0, body ? 'no answer came, so it may or may not have been done' : 'it does not answer');

@@ -4,6 +4,17 @@ from chromium import PageTest
 from services import job, plant
 
 MILL, LATHE = "[aria-label=mill]", "[aria-label=lathe]"
+# The next report meets a silent connection, and `timePasses()` rings the long timers that were set meanwhile.
+SILENCE = """
+const [{ fetch, setTimeout }, timers] = [window, []];
+window.setTimeout = (ring, wait) => (wait > 15000 ? timers.push(ring) : setTimeout(ring, wait));
+window.timePasses = () => timers.forEach((ring) => ring());
+window.fetch = (url, options) => {
+  if (options.method !== 'POST') return fetch(url, options);
+  window.fetch = fetch;
+  return new Promise((_, reject) => options.signal?.addEventListener('abort', reject));
+};
+"""
 
 
 class Floor(PageTest):
@@ -34,6 +45,20 @@ class Floor(PageTest):
         page.press("Start: shaft", MILL)
         page.press("Done: shaft", MILL)
         page.until("word to the leader", lambda: self.services.states(self.leader) == {"shaft": "done"})
+
+    def test_a_report_that_gets_no_answer_holds_no_other_up_and_is_told_of(self) -> None:
+        page = self.page
+        self.open()
+        page.script(SILENCE)
+        page.press("Machine down: mill")
+        page.press("2 hours")
+        page.press("Start: shaft", LATHE)
+        page.see(".notices", "is started")
+        page.script("timePasses()")
+        page.see(".notices", "No answer came")
+        page.press("Machine down: mill")
+        page.press("2 hours")
+        page.see(MILL, "Down since 09:00")
 
     def test_a_machine_goes_down_and_comes_up_with_no_leader_in_reach(self) -> None:
         page = self.page
