@@ -162,6 +162,8 @@ impl Entry {
             award: self.award.clone(),
             start: self.planned.start(),
             delivery: self.planned.delivery,
+            release: self.job.release,
+            promise: self.job.due,
             reached: self.reached(settings.follow_plan),
             operations: if settings.share_schedule { self.planned.operations.clone() } else { Vec::new() },
         }

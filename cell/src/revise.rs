@@ -14,6 +14,8 @@ use crate::upkeep::Upkeep;
 
 /// Finished work stays in the ledger for so long, so that a late report can still correct it.
 const REMEMBERED: Length = Length::DAY;
+/// And for so many days if its leader is away, which may have been asleep and never know that it missed a report.
+const DAYS_AWAITED: i64 = 30;
 
 /// What the cell's state is to become, once a repair has made it sound.
 pub(crate) struct Draft {
@@ -150,14 +152,19 @@ impl Cell {
         }
     }
 
-    /// Moves work that is long over, or was withdrawn before it began, out of the planning state. A leader that is
-    /// connected hears of its last times first.
+    /// Moves work that is long over, or was withdrawn before it began, out of the planning state. Its leader hears of
+    /// its last times first.
     fn archive(&mut self, now: Now) {
         let (before, follow_plan) = (now.floor - REMEMBERED, self.settings.follow_plan);
-        let is_long_done = |entry: &Entry| !entry.withheld && entry.state(before, follow_plan) == State::Done;
+        let was_done = |entry: &Entry, time| !entry.withheld && entry.state(time, follow_plan) == State::Done;
+        let is_long_done = |entry: &Entry| was_done(entry, before);
         let mut untold = HashSet::new();
         for entry in self.ledger.entries().iter().filter(|entry| !entry.cancelled && is_long_done(entry)) {
-            if self.lines.get_mut(&entry.leader).is_some_and(|line| line.has_yet_to_tell(&entry.job.id, now)) {
+            let is_untold = match self.lines.get_mut(&entry.leader) {
+                Some(line) => line.has_yet_to_tell(&entry.job.id, now),
+                None => !was_done(entry, now.floor - Length::DAY.times(DAYS_AWAITED)),
+            };
+            if is_untold {
                 untold.insert((entry.leader.clone(), entry.job.id.clone()));
             }
         }

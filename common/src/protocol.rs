@@ -331,6 +331,9 @@ pub struct Timing {
     pub award: Option<NegotiationId>,
     pub start: Time,
     pub delivery: Time,
+    /// The terms that the cell goes by. They tell whether it, or its leader, has been set back to before an amendment.
+    pub release: Option<Time>,
+    pub promise: Option<Time>,
     /// How far the job has come, if the cell goes by its floor's reports and not by the clock.
     pub reached: Option<State>,
     /// Empty unless the cell is set to share its schedule.

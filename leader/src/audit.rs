@@ -29,8 +29,6 @@ pub struct Recovery {
     is_under_way: bool,
     /// The cells that have told of their awards from those. One that joined after the backup may turn up much later.
     heard: BTreeSet<CellId>,
-    /// The jobs that a cell withholds and has yet to drop. A release would have it make them after all.
-    pub(crate) moved: BTreeSet<(CellId, JobId)>,
 }
 
 /// A cell's answer, with what it was asked about.
@@ -87,7 +85,8 @@ impl Leader {
         let booked = self.awards_in(cell);
         let is_missing =
             |(job, award)| listed.get(job).is_none_or(|listed| listed.is_some_and(|listed| listed != award));
-        if booked.iter().any(is_missing) || listed.keys().any(|&job| !booked.contains_key(job)) {
+        let differs = |timing: &Timing| !booked.contains_key(&timing.job) || self.has_looser_terms(now, cell, timing);
+        if booked.iter().any(is_missing) || timings.iter().any(differs) {
             self.audit(now, cell);
         }
     }
@@ -111,11 +110,11 @@ impl Leader {
     /// Negotiations are numbered on from the time in milliseconds, which no forgotten one can have reached.
     fn recover(&mut self, now: Now) {
         self.reopen(now, "the leader has been set back to a backup".into());
-        let Recovery { forgotten, is_under_way, moved, .. } = self.audits.recovery.clone();
-        let first = if is_under_way { forgotten.start } else { self.counters.negotiations };
+        let Recovery { forgotten, is_under_way, .. } = &self.audits.recovery;
+        let first = if *is_under_way { forgotten.start } else { self.counters.negotiations };
         self.counters.negotiations = self.counters.negotiations.max(now.floor.micros().unsigned_abs() / 1000) + 1;
         let forgotten = first..self.counters.negotiations;
-        self.set_recovery(Recovery { forgotten, is_under_way: true, heard: BTreeSet::new(), moved });
+        self.set_recovery(Recovery { forgotten, is_under_way: true, heard: BTreeSet::new() });
         self.effects.records.push(Record::Restored(false));
         (self.audits.is_restored, self.audits.began_at) = (false, Some(now.uptime));
         self.audits.is_waiting_for_strangers = true;
@@ -179,7 +178,7 @@ impl Leader {
         questions.chain(strangers.map(|began_at| began_at + WAIT_FOR_STRANGERS)).min()
     }
 
-    pub(crate) fn set_recovery(&mut self, recovery: Recovery) {
+    fn set_recovery(&mut self, recovery: Recovery) {
         self.effects.records.push(Record::Recovery(recovery.clone()));
         self.audits.recovery = recovery;
     }

@@ -11,7 +11,7 @@ use common::status::{Award, Cause, Lateness};
 use common::{CellId, JobId, NegotiationId, Now, Occasion, Policy};
 
 use crate::machine::{Activity, Leader};
-use crate::negotiation::Outcome;
+use crate::negotiation::{Outcome, Win};
 use crate::record::{Owed, Stage};
 
 /// A hold may need a search and a write, so it gets so many times as long as a bid.
@@ -70,7 +70,24 @@ impl Leader {
         message.into_iter().for_each(|message| self.send(cell, message));
     }
 
+    /// Why the award that is held no longer fits what the cells have reported since the bidding began, if so.
+    fn objection(&self) -> Option<String> {
+        let Activity::Holding(holding) = &self.activity else { return None };
+        let Outcome { wins, hand_overs, .. } = &holding.outcome;
+        let award = |job: &JobId| self.book.find(job)?.award();
+        let is_delayed = |part: &&HandOver| award(&part.job).is_some_and(|award| award.delivery > part.by);
+        let is_better_off =
+            |win: &&Win| award(&win.job).is_some_and(|old| old.promise.is_some() && old.kept_by() < win.award.delivery);
+        let delayed = hand_overs.iter().find(is_delayed).map(|part| format!("the part {} is delayed", part.job));
+        delayed.or_else(|| {
+            wins.iter().find(is_better_off).map(|win| format!("{} now arrives sooner where it is", win.job))
+        })
+    }
+
     fn decide(&mut self, now: Now) {
+        if let Some(reason) = self.objection() {
+            return self.reopen(now, reason);
+        }
         let Activity::Holding(holding) = std::mem::replace(&mut self.activity, Activity::Looking) else { return };
         let Holding { outcome, mut bottlenecks, .. } = *holding;
         let mut jobs: BTreeMap<CellId, Vec<JobId>> = outcome.holds.into_keys().map(|cell| (cell, Vec::new())).collect();
@@ -123,9 +140,9 @@ impl Leader {
             };
             match by_job.get(job) {
                 _ if award.negotiation != *negotiation => continue,
-                Some(&timing) => self.confirm(now, number, award, timing.clone()),
+                Some(&timing) => self.confirm(now, number, award, timing),
                 None => {
-                    self.book.set_stage(number, Stage::Waiting);
+                    self.publish_again(number, Occasion::Outage);
                     let reason = format!("{cell} could not commit to {job}");
                     self.tell(now, Some(negotiation), What::Reopened { reason });
                 }
@@ -138,8 +155,8 @@ impl Leader {
     }
 
     /// Marks a job as awarded, with the times that its cell has committed to.
-    fn confirm(&mut self, now: Now, number: usize, offered: Award, timing: Timing) {
-        let Timing { job, start, delivery, reached, operations, .. } = timing;
+    fn confirm(&mut self, now: Now, number: usize, offered: Award, timing: &Timing) {
+        let Timing { job, start, delivery, reached, operations, .. } = timing.clone();
         let award = Award { start, delivery, operations, ..offered.clone() };
         let record = self.book.set_stage(number, Stage::Committed(award.clone()));
         record.reached = reached;
@@ -147,11 +164,15 @@ impl Leader {
         let what = What::Awarded { job, cell: award.cell.clone(), price: award.price, delivery, lateness };
         self.tell(now, Some(&award.negotiation), what);
         self.follow_promise(now, number, &award, Occasion::Outage, false);
-        if had_slipped {
-            // The cell was given the date that it offered, and is to strive for the one that was promised.
+        if had_slipped || self.has_looser_terms(now, &award.cell, timing) {
+            // The cell has the date that it offered, or one that a restored leader has lost, and not what was promised.
             self.amend(now, number);
         }
-        if had_slipped || award.kept_by() != offered.kept_by() {
+        let is_of_another_plan = |&assembly: &usize| {
+            self.book[assembly].stage.award().is_some_and(|its_own| its_own.negotiation != award.negotiation)
+        };
+        let is_news = had_slipped || self.book.assemblies_of(number).iter().any(is_of_another_plan);
+        if is_news || award.kept_by() != offered.kept_by() {
             self.move_assemblies(now, number);
         }
     }

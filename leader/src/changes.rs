@@ -61,7 +61,7 @@ impl Leader {
     pub(crate) fn take_from_its_cell(&mut self, now: Now, number: usize) {
         let JobRecord { job, stage, .. } = &self.book[number];
         if let Some(Award { cell, negotiation, .. }) = stage.award().cloned() {
-            self.owe(now, Owed::Cancel { cell, job: job.id.clone(), award: Some(negotiation) });
+            self.owe(now, Owed::Cancel { cell, job: job.id.clone(), award: Some(negotiation), withheld: false });
         }
     }
 

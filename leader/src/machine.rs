@@ -191,7 +191,7 @@ impl Leader {
                 }
             }
             (ToLeader::Cancelled { job, award }, _) => {
-                self.confirmed(&Owed::Cancel { cell: from.clone(), job, award });
+                self.confirmed(|owed| owed.cancels(from, &job, |meant| meant == award.as_ref()));
             }
             (ToLeader::Amended(amendment), _) => self.amended(now, from, amendment),
             (ToLeader::Report(report), _) => self.take_report(now, from, report),
@@ -201,8 +201,8 @@ impl Leader {
     }
 
     /// A cell has dropped a job or taken its new terms, which may leave room for others, or let this one move.
-    pub(crate) fn confirmed(&mut self, owed: &Owed) -> bool {
-        let is_news = self.forgive(|other| other == owed);
+    pub(crate) fn confirmed(&mut self, is_it: impl Fn(&Owed) -> bool) -> bool {
+        let is_news = self.forgive(is_it);
         if is_news {
             self.moves.want(1);
             self.look_for_work();

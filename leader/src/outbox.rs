@@ -27,7 +27,6 @@ impl Leader {
         let any = self.outbox.extract_if(.., |owed| is_settled(owed)).count() > 0;
         if any {
             self.store_outbox();
-            self.forget_dropped_jobs();
         }
         any
     }
@@ -51,6 +50,11 @@ impl Leader {
 
     pub(crate) fn has_yet_to_commit(&self, to: &CellId) -> bool {
         self.outbox.iter().any(|owed| matches!(owed, Owed::Commit { cell, .. } if cell == to))
+    }
+
+    /// Whether a cell must drop a job that it withholds before its hold may end.
+    pub(crate) fn must_drop_first(&self, to: &CellId) -> bool {
+        self.outbox.iter().any(|owed| matches!(owed, Owed::Cancel { cell, withheld: true, .. } if cell == to))
     }
 
     /// Whether a cell that can be reached has yet to confirm something about this job.
@@ -77,6 +81,11 @@ impl Owed {
     pub(crate) fn cell(&self) -> &CellId {
         let (Self::Commit { cell, .. } | Self::Cancel { cell, .. } | Self::Amend { cell, .. }) = self;
         cell
+    }
+
+    /// Whether it has this cell drop this job, under an award that `is_meant`.
+    pub(crate) fn cancels(&self, to: &CellId, it: &JobId, is_meant: impl Fn(Option<&NegotiationId>) -> bool) -> bool {
+        matches!(self, Self::Cancel { cell, job, award, .. } if (cell, job) == (to, it) && is_meant(award.as_ref()))
     }
 
     pub(crate) fn jobs(&self) -> &[JobId] {

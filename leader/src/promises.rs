@@ -126,6 +126,19 @@ impl Leader {
         }
     }
 
+    /// Whether a cell would start a job sooner than the book allows, or deliver it later, and no amendment is on
+    /// its way.
+    pub(crate) fn has_looser_terms(&self, now: Now, cell: &CellId, timing: &Timing) -> bool {
+        let Some(record) = self.book.find(&timing.job) else { return false };
+        let Some(award) = record.award().filter(|award| award.cell == *cell) else { return false };
+        let may_be_late = award.promise.is_some_and(|promise| timing.promise.is_none_or(|its_own| its_own > promise));
+        let is_looser = match record.state(now.floor) {
+            State::Awarded => may_be_late || timing.release < self.release_of(now, &record.job),
+            state => may_be_late && state == State::Running,
+        };
+        is_looser && !self.is_owed_about(&timing.job)
+    }
+
     /// Sends a job's cell its terms as they are now.
     pub(crate) fn amend(&mut self, now: Now, number: usize) {
         let record = &self.book[number];
@@ -142,7 +155,8 @@ impl Leader {
     /// A cell that had these terms already has sent no report, and the promise may be new all the same.
     pub(crate) fn amended(&mut self, now: Now, cell: &CellId, amendment: Amendment) {
         let booked = self.book.find(&amendment.job).and_then(|job| Some((job.number, job.award()?.clone())));
-        if self.confirmed(&Owed::Amend { cell: cell.clone(), amendment })
+        let amend = Owed::Amend { cell: cell.clone(), amendment };
+        if self.confirmed(|owed| *owed == amend)
             && let Some((number, award)) = booked
         {
             self.follow_promise(now, number, &award, Occasion::OrderChanged, false);

@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 
 use common::event::What;
 use common::order::Order;
-use common::protocol::{Claim, Fate, reaches, serial};
+use common::protocol::{Claim, Fate, Timing, reaches, serial};
 use common::status::{Award, Slip, State};
 use common::{CellId, Job, JobId, NegotiationId, Now, Occasion};
 
@@ -127,6 +127,7 @@ impl Leader {
         (record.reached, record.explanation) = (timing.reached, None);
         self.forgive(|owed| matches!(owed, Owed::Amend { amendment, .. } if amendment.job == job.id));
         self.follow_promise(now, number, &award, Occasion::Outage, false);
+        self.move_assemblies(now, number);
         Some((cell.clone(), finding))
     }
 
@@ -153,19 +154,16 @@ impl Leader {
     fn correct_the_cell(&mut self, now: Now, cell: &CellId, claim: &Claim) -> Option<(CellId, &'static str)> {
         let Claim { job, timing, fate, .. } = claim;
         let award = self.book.find(&job.id)?.stage.award();
-        if !fate.is_live() || award.is_some_and(|award| award.cell == *cell) {
+        if !fate.is_live() {
             return None;
+        } else if award.is_some_and(|award| award.cell == *cell) {
+            return self.correct_the_terms(now, cell, timing);
         }
-        let is_moving_out = award.is_some_and(|award| self.owed_commit(cell, &award.negotiation).is_some());
-        self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.id.clone(), award: timing.award.clone() });
-        if *fate == Fate::Withheld {
-            let mut recovery = self.audits.recovery.clone();
-            recovery.moved.insert((cell.clone(), job.id.clone()));
-            self.set_recovery(recovery);
-            // That is no difference. The commit alone would not do, since the cell may hold for an earlier try.
-            if is_moving_out {
-                return None;
-            }
+        let withheld = *fate == Fate::Withheld;
+        self.owe(now, Owed::Cancel { cell: cell.clone(), job: job.id.clone(), award: timing.award.clone(), withheld });
+        // A move under way is no difference. Its commit alone would not do: the cell may hold for an earlier try.
+        if withheld && self.has_yet_to_commit(cell) {
+            return None;
         }
         let finding = match *fate == Fate::Kept && timing.start < now.floor {
             true => "is not that cell's, and has started there by its plan; the rest is dropped, so check the floor",
@@ -174,29 +172,17 @@ impl Leader {
         Some((cell.clone(), finding))
     }
 
-    /// Whether a cell must drop a job that it withholds before its hold may end.
-    pub(crate) fn must_drop_first(&self, cell: &CellId) -> bool {
-        self.audits.recovery.moved.iter().any(|(withholder, _)| withholder == cell)
-    }
-
-    pub(crate) fn forget_dropped_jobs(&mut self) {
-        let mut recovery = self.audits.recovery.clone();
-        recovery.moved.retain(|(cell, job)| self.cancelled_awards(cell, job).next().is_some());
-        if recovery != self.audits.recovery {
-            self.set_recovery(recovery);
-        }
+    fn correct_the_terms(&mut self, now: Now, cell: &CellId, timing: &Timing) -> Option<(CellId, &'static str)> {
+        let number = self.book.find(&timing.job).filter(|_| self.has_looser_terms(now, cell, timing))?.number;
+        self.amend(now, number);
+        let finding = "has other dates there, and is given the book's; if a new date is lost, give it again";
+        // A hand-over stands in the book before its cell has committed to it, which is no difference.
+        (!self.has_yet_to_commit(cell)).then(|| (cell.clone(), finding))
     }
 
     fn is_being_dropped(&self, cell: &CellId, claim: &Claim) -> bool {
-        self.cancelled_awards(cell, &claim.job.id).any(|award| reaches(award, claim.timing.award.as_ref()))
-    }
-
-    /// Those of a job that a cell has yet to confirm that it has dropped.
-    fn cancelled_awards(&self, to: &CellId, it: &JobId) -> impl Iterator<Item = Option<&NegotiationId>> {
-        self.outbox.iter().filter_map(move |owed| match owed {
-            Owed::Cancel { cell, job, award } if (cell, job) == (to, it) => Some(award.as_ref()),
-            _ => None,
-        })
+        let reaches_it = |award: Option<&NegotiationId>| reaches(award, claim.timing.award.as_ref());
+        self.outbox.iter().any(|owed| owed.cancels(cell, &claim.job.id, reaches_it))
     }
 
     /// Takes a job's award away. Its promise is at risk until it has another.

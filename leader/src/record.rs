@@ -95,9 +95,23 @@ pub struct Counters {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Owed {
-    Commit { cell: CellId, negotiation: NegotiationId, jobs: Vec<JobId> },
-    Cancel { cell: CellId, job: JobId, award: Option<NegotiationId> },
-    Amend { cell: CellId, amendment: Amendment },
+    Commit {
+        cell: CellId,
+        negotiation: NegotiationId,
+        jobs: Vec<JobId>,
+    },
+    Cancel {
+        cell: CellId,
+        job: JobId,
+        award: Option<NegotiationId>,
+        /// The cell withholds the job for a hold, and a release would have it make the job after all.
+        #[serde(default)]
+        withheld: bool,
+    },
+    Amend {
+        cell: CellId,
+        amendment: Amendment,
+    },
 }
 
 impl Record {

@@ -25,7 +25,7 @@ messages! {
     Hold => v1::Hold { negotiation, offer, promises, gives_up }
     Promise => v1::Promise { job, price as price_millionths, release, by }
     Bottleneck => v1::Bottleneck { job, process, period }
-    Timing => v1::Timing { job, award, start, delivery, reached, operations }
+    Timing => v1::Timing { job, award, start, delivery, release, promise, reached, operations }
     Report => v1::Report { number, timings, revision, replanning, draining, hours }
     Hours => v1::Hours { machine, closed, overtime, down, maintenance }
     Amendment => v1::Amendment { job, award, number, release, promise, weight as weight_millionths }

@@ -13,6 +13,7 @@ mod leaders;
 mod links;
 mod referee;
 mod scenario;
+mod stored;
 mod verdict;
 mod world;
 
@@ -34,7 +35,7 @@ fn seeds() -> Range<u64> {
 
 fn run(seed: u64, bug: Option<Bug>, narrate: bool) -> Result<Tally, Breach> {
     let panicked = |_| Breach { invariant: 0, what: "a state machine panicked".into() };
-    catch_unwind(|| World::new(seed, bug, narrate).live()).map_err(panicked).flatten()
+    catch_unwind(|| World::new(seed, bug, narrate).live(|_| ())).map_err(panicked).flatten()
 }
 
 #[test]

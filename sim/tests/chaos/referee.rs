@@ -7,7 +7,7 @@ use common::event::{Event, What};
 use common::floor::{FloorReport, Stop, StopKind};
 use common::order::Order;
 use common::protocol::ToCell;
-use common::{CellId, Job, JobId, Length, NegotiationId, OrderId, PlannedJob, Span, Time};
+use common::{CellId, Job, JobId, Length, Money, NegotiationId, OrderId, PlannedJob, Span, Time};
 use leader::{OrderError, Receipt};
 use serde::Deserialize;
 
@@ -61,6 +61,8 @@ pub struct Referee {
     pub restored_cell: Option<CellId>,
     /// How far the true time has leapt ahead.
     pub leap: Length,
+    /// The promise that each job was last seen to have.
+    promises: BTreeMap<JobId, Time>,
     broken_down: BTreeSet<usize>,
     draining: BTreeSet<usize>,
 }
@@ -78,6 +80,7 @@ pub struct Placed {
 pub struct Entry {
     pub job: Job,
     pub award: NegotiationId,
+    pub price: Money,
     pub planned: PlannedJob,
     pub cancelled: bool,
     pub withheld: bool,
@@ -160,7 +163,13 @@ impl World {
             let kind = match &event.what {
                 What::Transferred { .. } => "jobs moved between cells",
                 What::Slipped { slip, .. } if slip.broken => "promises broken",
-                What::Reconciled { .. } => "differences reconciled",
+                What::Reconciled { job, finding, .. } => {
+                    // By a clock that runs behind the last one, a part that was delivered is not so yet.
+                    let is_by_the_clock = self.scenario.skews_clocks && finding.contains("other dates");
+                    let has_cause = self.referee.has_backup || self.referee.has_retired || is_by_the_clock;
+                    require!(4, has_cause, "nothing was set back, and yet {job} {finding}");
+                    "differences reconciled"
+                }
                 What::CellRetired { cell, jobs }
                     if *jobs > 0 || self.referee.is_retiring && self.referee.has_backup =>
                 {
@@ -177,10 +186,19 @@ impl World {
             self.offices[office].log.push(event);
         }
         for job in self.processes[process].machine.iter().flat_map(|leader| leader.jobs(now, 0..usize::MAX)) {
-            let misses = job.award.is_some_and(|award| award.promise.is_some_and(|promise| promise < award.delivery));
+            let Some(award) = job.award else { continue };
             let is_changed = |event: &Event| matches!(&event.what, What::Changed { job: id, .. } if *id == job.id);
-            let is_told = job.slip.is_some() || self.offices[office].log.iter().any(is_changed);
-            require!(4, !misses || is_told, "{} misses its promise, and its status does not say so", job.id);
+            let (promise, is_changed) =
+                (award.promise.unwrap_or(Time::LAST), self.offices[office].log.iter().any(is_changed));
+            let is_told = job.slip.is_some() || is_changed;
+            require!(
+                4,
+                award.delivery <= promise || is_told,
+                "{} misses its promise, and its status does not say so",
+                job.id
+            );
+            let is_put_off = self.referee.promises.insert(job.id.clone(), promise).is_some_and(|was| was < promise);
+            require!(4, !is_put_off || is_changed || self.referee.has_backup, "the promise for {} is put off", job.id);
         }
         Ok(())
     }

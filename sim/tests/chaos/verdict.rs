@@ -3,11 +3,11 @@
 use std::convert::Infallible;
 
 use common::event::What;
-use common::status::{JobStatus, State};
-use common::{Job, JobId, PlannedJob};
+use common::status::{Award, JobStatus, State};
+use common::{Job, JobId, PlannedJob, Time};
 use leader::Name;
 
-use crate::referee::{Breach, Verdict, require};
+use crate::referee::{Breach, Entry, Verdict, require};
 use crate::scenario::UNKNOWN_PROCESS;
 use crate::world::World;
 
@@ -39,9 +39,14 @@ impl World {
     pub fn judge_the_end(&mut self) -> Verdict {
         let mut known = Vec::new();
         for office in 0..self.offices.len() {
-            for (job, status) in self.statuses(office)? {
+            let statuses = self.statuses(office)?;
+            for (job, status) in &statuses {
                 known.push(job.id.clone());
-                let outcome = self.judge(office, &job, &status)?;
+                let outcome = self.judge(office, job, status)?;
+                // A cell does not know a job's parts, so a leader that has the job only from its cell does not either.
+                let knows_parts = !self.is_reconciled(office, &job.id, "was ordered after the backup");
+                let parts = statuses.iter().filter(|(part, _)| knows_parts && job.after.contains(&part.id));
+                parts.map(|(_, part)| part).try_for_each(|part| self.judge_the_hand_over(part, status))?;
                 self.note(outcome, format_args!("{status:?}"));
             }
         }
@@ -71,8 +76,7 @@ impl World {
             return self.judge_a_refusal(job, status);
         };
         // By the clock that its leader had then, a job that its cell had lost may have been done.
-        let is_reported = |what: &What| matches!(what, What::Reconciled { job, finding, .. } if job == id && finding.contains("is done"));
-        let is_done = status.state == State::Done || self.offices[office].log.iter().any(|it| is_reported(&it.what));
+        let is_done = status.state == State::Done || self.is_reconciled(office, id, "is done");
         if is_done && referee.restored_cell.as_ref() == Some(&award.cell) {
             return Ok("jobs awarded");
         }
@@ -94,7 +98,37 @@ impl World {
         let tells_of_it = |what: &What| matches!(what, What::Slipped { job, slip, .. } if job == id && slip.broken);
         let is_told = self.offices[office].log.iter().any(|event| tells_of_it(&event.what));
         require!(4, !is_late || is_told, "the promise for {id} is broken, and the log never says so");
+        require!(4, status.slip.map(|slip| slip.broken) == is_late.then_some(true), "{id} ends with {:?}", status.slip);
+
+        let Entry { job: terms, price, .. } = self.entry_of(id, award);
+        require!(4, *price == award.price, "the leader has {id} for {}, and its cell for {price}", award.price);
+        let (aim, promise) = (terms.due.unwrap_or(Time::LAST), award.promise.unwrap_or(Time::LAST));
+        let is_guarded = aim <= promise || status.state == State::Done;
+        require!(4, is_guarded, "{id} is promised for {promise:?}, and its cell may put it off until {aim:?}");
         Ok("jobs awarded")
+    }
+
+    /// An assembly that has yet to start has its part, and its cell will not start it before that arrives.
+    fn judge_the_hand_over(&self, part: &JobStatus, assembly: &JobStatus) -> Verdict {
+        let Some(award) = assembly.award.as_ref().filter(|_| assembly.state == State::Awarded) else { return Ok(()) };
+        let (id, arrives) = (&assembly.id, part.award.as_ref().map(|award| award.delivery));
+        require!(5, arrives.is_some(), "{id} is awarded, and its part is {}", part.state);
+        require!(4, Some(award.start) >= arrives, "{id} is to start before its part arrives");
+        let release = self.entry_of(id, award).job.release;
+        require!(4, release >= arrives || part.state == State::Done, "its cell may start {id} before its part arrives");
+        Ok(())
+    }
+
+    fn entry_of(&self, job: &JobId, award: &Award) -> &Entry {
+        let site = self.sites.iter().position(|site| site.plant.id == award.cell).unwrap();
+        &self.referee.entries[&(job.clone(), site)]
+    }
+
+    fn is_reconciled(&self, office: usize, id: &JobId, words: &str) -> bool {
+        self.offices[office].log.iter().any(|event| match &event.what {
+            What::Reconciled { job, finding, .. } => job == id && finding.contains(words),
+            _ => false,
+        })
     }
 
     /// A run must not pass by refusing everything.

@@ -103,7 +103,8 @@ impl World {
         }
     }
 
-    pub fn live(mut self) -> Result<Tally, Breach> {
+    /// `watch` sees the world after each step.
+    pub fn live(mut self, mut watch: impl FnMut(&Self)) -> Result<Tally, Breach> {
         (0..self.scenario.leaders).for_each(|_| self.found_office());
         (0..self.scenario.cells).for_each(|_| self.found_site());
         for _ in 0..self.rng.random_range(3..7) {
@@ -114,6 +115,7 @@ impl World {
         }
         self.plan_at(STORM, Step::Calm);
         while self.advance()? {
+            watch(&self);
             if self.time > STORM + PATIENCE || self.planned > MOST_STEPS {
                 return Err(Breach { invariant: 5, what: "the network never comes to rest".into() });
             }

@@ -1,6 +1,7 @@
 //! Leaders and cells that are set back to a backup at an awkward moment.
 
 use common::Job;
+use common::order::Change;
 use common::protocol::{ToCell, ToLeader};
 
 use crate::floor::down;
@@ -17,9 +18,9 @@ fn restore_leader(world: &mut World, mut backup: Store<leader::Record>) {
     world.start_leader(MAIN);
 }
 
-fn restore_cell(world: &mut World, backup: Store<cell::Record>) {
-    world.cells.get_mut(&"only".into()).unwrap().1 = backup;
-    world.restart_cell("only");
+fn restore_cell(world: &mut World, name: &str, backup: Store<cell::Record>) {
+    world.cells.get_mut(&name.into()).unwrap().1 = backup;
+    world.restart_cell(name);
     world.rest();
 }
 
@@ -30,7 +31,7 @@ fn the_assembly_of_a_part_that_its_cell_has_lost_is_rejected_with_it() {
     let assembly = Job { after: vec!["part".into()], ..job("whole", 200, &[("mill", 10)]) };
     world.order(vec![job("part", 60, &[("mill", 60)]), assembly]);
     world.pass(30);
-    restore_cell(&mut world, backup);
+    restore_cell(&mut world, "only", backup);
     world.has_told(&["only has lost it", "whole is rejected: its part part is rejected"]);
 }
 
@@ -43,7 +44,7 @@ fn a_restored_cell_drops_a_cancelled_job_that_has_left_the_order_book() {
     world.rest();
     world.live_until(120);
     assert!(world.leader().job(now, &"A".into()).is_none());
-    restore_cell(&mut world, backup);
+    restore_cell(&mut world, "only", backup);
     assert_eq!(world.commitments(), []);
 }
 
@@ -174,7 +175,7 @@ fn a_job_that_its_cell_has_lost_is_reported_though_its_plan_is_over() {
     let backup = world.cells[&"only".into()].1.clone();
     world.order(vec![job("A", 60, &[("mill", 60)])]);
     world.pass(90);
-    restore_cell(&mut world, backup);
+    restore_cell(&mut world, "only", backup);
     world.has_told(&["A differs in only: it is unknown there, and is done only by the plan; check the floor"]);
 }
 
@@ -215,4 +216,99 @@ fn a_job_that_had_moved_to_a_cell_which_returns_after_the_recovery_is_taken_from
     world.reconnect("cheap");
     world.rest();
     assert_eq!((world.award("A").cell, world.commitments().len()), ("cheap".into(), 1));
+}
+
+/// A shaft from north is to go into a pump in south.
+fn shaft_and_pump() -> World {
+    let mut world = World::new(vec![plant("north", 1, &["lathe"]), plant("south", 1, &["bench"])]);
+    let pump = Job { after: vec!["shaft".into()], ..job("pump", 500, &[("bench", 20)]) };
+    world.submit(vec![job("shaft", 500, &[("lathe", 30)]), pump]);
+    world
+}
+
+#[test]
+fn an_assembly_waits_for_a_part_that_had_to_be_awarded_again() {
+    let mut world = shaft_and_pump();
+    let backup = world.cells[&"north".into()].1.clone();
+    world.run_until(|message| matches!(message, Message::Down(ToCell::Commit { .. })));
+    world.cut_off("north");
+    world.rest();
+    world.pass(10);
+    restore_cell(&mut world, "north", backup);
+    world.has_told(&["north could not commit to shaft"]);
+    assert_eq!((world.award("shaft").delivery, world.award("pump").start), (minute(40), minute(40)));
+}
+
+#[test]
+fn a_restored_cell_is_told_again_of_a_late_part() {
+    let mut world = shaft_and_pump();
+    world.settle();
+    let backup = world.cells[&"south".into()].1.clone();
+    world.floor("north", down("lathe", Some(40))).unwrap();
+    restore_cell(&mut world, "south", backup);
+    assert_eq!(world.planned("pump").start(), minute(70));
+}
+
+#[test]
+fn a_restored_leader_passes_on_the_delay_of_a_part_whose_award_it_had_forgotten() {
+    let mut world = shaft_and_pump();
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.settle();
+    world.cut_off("north");
+    world.floor("north", down("lathe", Some(40))).unwrap();
+    world.pass(1);
+    restore_leader(&mut world, backup);
+    world.reconnect("north");
+    world.rest();
+    world.has_told(&["shaft differs in north: it was awarded after the backup was made"]);
+    assert_eq!(world.planned("pump").start(), minute(70));
+}
+
+#[test]
+fn a_new_date_that_either_side_has_lost_is_reported_and_the_books_date_is_kept() {
+    for (restores_leader, new_date, kept) in [(true, 900, 100), (false, 60, 60)] {
+        let mut world = one_cell();
+        world.order(vec![job("A", 100, &[("mill", 60)])]);
+        let (leader, cell) = (world.leaders[&MAIN.into()].1.clone(), world.cells[&"only".into()].1.clone());
+        let now = world.now;
+        world.leader().change(now, &"A".into(), Change { due: Some(minute(new_date)), weight: None }).unwrap();
+        world.rest();
+        if restores_leader {
+            restore_leader(&mut world, leader)
+        } else {
+            restore_cell(&mut world, "only", cell)
+        }
+        world.rest();
+        world.has_told(&["A differs in only: it has other dates there"]);
+
+        world.order(vec![Job { urgent: true, ..job("rush", 50, &[("mill", 50)]) }]);
+        assert_eq!((world.award("A").promise, world.award("A").delivery), (Some(minute(kept)), minute(60)));
+    }
+}
+
+#[test]
+fn an_assembly_that_a_restored_leader_finds_waits_for_a_part_that_was_never_committed() {
+    let mut world = shaft_and_pump();
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.run_until(|message| matches!(message, Message::Down(ToCell::Commit { .. })));
+    world.cut_off("north");
+    world.rest();
+    world.pass(10);
+    restore_leader(&mut world, backup);
+    world.reconnect("north");
+    world.rest();
+    world.has_told(&["pump differs in south", "north wins shaft"]);
+    assert!(world.planned("pump").start() >= minute(40), "{}", world.story());
+}
+
+#[test]
+fn a_restored_cell_is_told_again_of_a_late_part_though_it_has_a_commit_to_confirm() {
+    let mut world = shaft_and_pump();
+    world.settle();
+    let backup = world.cells[&"south".into()].1.clone();
+    world.floor("north", down("lathe", Some(40))).unwrap();
+    world.submit(vec![job("other", 900, &[("bench", 5)])]);
+    world.run_until(|message| matches!(message, Message::Down(ToCell::Commit { .. })));
+    restore_cell(&mut world, "south", backup);
+    assert_eq!(world.planned("pump").start(), minute(70));
 }

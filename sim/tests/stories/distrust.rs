@@ -137,6 +137,8 @@ fn a_report_on_another_cells_job_is_ignored() {
     world.order(pair());
     let (before, now) = (world.award("A"), world.now);
     let timing = Timing {
+        release: None,
+        promise: None,
         job: "A".into(),
         award: Some(before.negotiation.clone()),
         start: minute(900),

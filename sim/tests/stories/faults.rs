@@ -174,3 +174,20 @@ fn a_new_date_that_is_missed_is_told_though_the_cell_was_striving_for_it_already
     world.rest();
     world.has_told(&["the promise of A for 50 is BROKEN"]);
 }
+
+#[test]
+fn an_assembly_waits_for_a_part_that_is_delayed_at_any_moment_of_its_award() {
+    for moment in MOMENTS {
+        let mut world = World::new(vec![plant("north", 1, &["lathe"]), plant("south", 1, &["bench"])]);
+        world.order(vec![job("shaft", 500, &[("lathe", 30)])]);
+        world.submit(vec![Job { after: vec!["shaft".into()], ..job("pump", 100, &[("bench", 20)]) }]);
+        world.run_until(moment);
+        let now = world.now;
+        world.cell("north").hear_floor(now, down("lathe", Some(40))).unwrap();
+        // Its report comes before whatever the other cell has yet to say.
+        world.collect();
+        world.post.make_contiguous().sort_by_key(|letter| letter.cell.clone());
+        world.settle();
+        assert_eq!((world.award("shaft").delivery, world.award("pump").start), (minute(70), minute(70)));
+    }
+}

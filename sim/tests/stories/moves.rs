@@ -48,6 +48,19 @@ fn a_job_that_has_started_stays_and_its_broken_promise_is_mended_if_the_machine_
 }
 
 #[test]
+fn a_job_whose_promise_is_mended_while_it_is_offered_again_does_not_move_to_a_later_date() {
+    let mut world = World::new(cheap_and_dear());
+    world.order(vec![later("a", 80)]);
+    world.floor("dear", down("mill", Some(40))).unwrap();
+    let now = world.now;
+    world.cell("cheap").hear_floor(now, down("mill", Some(100))).unwrap();
+    world.run_until(|message| matches!(message, Message::Up(ToLeader::Bid(_))));
+    world.floor("cheap", FloorReport::Up { machine: "mill".into() }).unwrap();
+    world.has_told(&["AT RISK", "a is mended: cheap delivers it at 70"]);
+    assert!(!world.story().contains("a goes from"), "{}", world.story());
+}
+
+#[test]
 fn a_move_is_safe_whichever_message_is_lost_and_whoever_restarts() {
     for cut in 0..60 {
         let mut world = World::new(cheap_and_dear());

@@ -135,6 +135,40 @@ fn a_job_stays_in_the_ledger_until_its_leader_has_heard_of_its_last_times() {
 }
 
 #[test]
+fn a_leader_that_slept_for_days_learns_what_became_of_its_jobs() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill", "saw"])]);
+    world.order(vec![job("A", 60, &[("mill", 60)])]);
+    world.order(vec![job("B", 900, &[("mill", 60)])]);
+    let now = world.now;
+    world.cell("shop").disconnected(now, &MAIN.into());
+    world.cell("shop").hear_floor(now, down("mill", Some(120))).unwrap();
+    world.pass(3 * DAY);
+    let now = world.now;
+    world.cell("shop").hear_floor(now, down("saw", Some(1))).unwrap();
+
+    // It looks through its book before it finds that the connection is gone.
+    world.leader().tick(now);
+    world.reconnect("shop");
+    world.rest();
+    world.has_told(&["shop moves A to arrive at 180 in place of 60", "the promise of A for 60 is BROKEN"]);
+}
+
+#[test]
+fn the_jobs_of_a_leader_that_stays_away_leave_the_ledger_and_are_told_of_when_it_asks() {
+    let mut world = World::new(vec![plant("shop", 1, &["mill", "saw"])]);
+    world.order(vec![job("A", 60, &[("mill", 60)]), job("B", 900, &[("mill", 60)])]);
+    world.cut_off("shop");
+    world.floor("shop", down("mill", Some(120))).unwrap();
+    world.pass(40 * DAY);
+    world.floor("shop", down("saw", Some(1))).unwrap();
+    assert!(world.commitments().iter().all(|job| job.id.as_str() != "A"));
+
+    world.reconnect("shop");
+    world.rest();
+    world.has_told(&["shop moves A to arrive at 180 in place of 60", "the promise of A for 60 is BROKEN"]);
+}
+
+#[test]
 fn an_order_stays_in_the_book_while_its_cell_has_a_commit_to_confirm() {
     let mut world = World::new(vec![plant("shop", 1, &["mill"])]);
     let last = Job { release: Some(minute(999)), ..job("last", 9999, &[("mill", 60)]) };

@@ -274,7 +274,7 @@ impl World {
     }
 
     /// Stores, then sends, as the drivers do.
-    fn collect(&mut self) {
+    pub fn collect(&mut self) {
         let mut letters = Vec::new();
         for (id, (leader, store)) in &mut self.leaders {
             let effects = leader.effects();
