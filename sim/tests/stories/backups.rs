@@ -312,3 +312,20 @@ fn a_restored_cell_is_told_again_of_a_late_part_though_it_has_a_commit_to_confir
     restore_cell(&mut world, "south", backup);
     assert_eq!(world.planned("pump").start(), minute(70));
 }
+
+#[test]
+fn a_leader_set_back_to_the_midst_of_an_award_gives_the_cell_the_date_in_its_book() {
+    let mut world = one_cell();
+    world.submit(vec![job("A", 100, &[("mill", 60)])]);
+    world.run_until(|message| matches!(message, Message::Down(ToCell::Commit { .. })));
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.settle();
+    let now = world.now;
+    world.leader().change(now, &"A".into(), Change { due: Some(minute(900)), weight: None }).unwrap();
+    world.rest();
+    restore_leader(&mut world, backup);
+    world.rest();
+
+    world.order(vec![Job { urgent: true, ..job("rush", 50, &[("mill", 50)]) }]);
+    assert_eq!((world.award("A").promise, world.award("A").delivery), (Some(minute(100)), minute(60)));
+}

@@ -84,6 +84,30 @@ fn a_move_is_safe_whichever_message_is_lost_and_whoever_restarts() {
 }
 
 #[test]
+fn a_job_that_moves_twice_while_its_first_cell_is_away_is_no_difference() {
+    let mut world = World::new(vec![plant("dear", 9, &["mill"])]);
+    world.order(vec![later("a", 500)]);
+    world.join(plant("cheaper", 3, &["mill"]));
+    world.run_until(|message| matches!(message, Message::Down(ToCell::Commit { .. })));
+    world.cut_off("dear");
+    world.rest();
+    world.join(plant("cheapest", 1, &["mill"]));
+    world.rest();
+    world.has_told(&["a goes from dear to cheaper", "a goes from cheaper to cheapest"]);
+
+    world.reconnect("dear");
+    // Its commit is lost for long enough that it is first asked what it has.
+    for _ in 0..20 {
+        world.collect();
+        world.post.retain(|letter| !matches!(letter.message, Message::Down(ToCell::Commit { .. })));
+        world.step();
+    }
+    world.rest();
+    assert_eq!(world.commitments().len(), 1);
+    assert!(!world.story().contains("differs"), "{}", world.story());
+}
+
+#[test]
 fn a_cell_that_may_be_giving_a_job_up_does_not_start_it() {
     let mut world = World::new(vec![plant("dear", 3, &["mill"])]);
     world.order(vec![later("a", 500)]);
