@@ -6,7 +6,8 @@ use std::error::Error;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Arg, ArgAction, Command, CommandFactory, FromArgMatches};
+use clap::parser::ValueSource;
+use clap::{Arg, ArgAction, ArgMatches, Command, CommandFactory, FromArgMatches};
 use service::settings::{self, Setting};
 
 use crate::arguments::Arguments;
@@ -29,6 +30,7 @@ pub fn parse() -> Result<Arguments> {
         } else if let Some(flag) = program.find_subcommand(chosen).and_then(|command| flag(command, name))
             // There --leader and --cell are names, and not the addresses that they are in any setting.
             && chosen != "certs"
+            && !is_overruled(flag, &program, &glance)
         {
             let flag = with_default(flag.clone(), setting)?;
             program = program.mut_subcommand(chosen, |command| command.mut_arg(flag.get_id().clone(), |_| flag));
@@ -40,6 +42,15 @@ pub fn parse() -> Result<Arguments> {
 fn flag<'a>(command: &'a Command, setting: &str) -> Option<&'a Arg> {
     let named = |flag: &&Arg| flag.get_long().is_some_and(|long| long == setting.replace('_', "-"));
     command.get_arguments().filter(|flag| !flag.is_hide_set()).find(named)
+}
+
+/// Whether a flag was typed that cannot go with this one. Clap itself lets a default stand beside it.
+fn is_overruled(flag: &Arg, program: &Command, glance: &ArgMatches) -> bool {
+    let Some((chosen, typed)) = glance.subcommand() else { return false };
+    let Some(command) = program.find_subcommand(chosen) else { return false };
+    let excludes = |one: &Arg, other: &Arg| command.get_arg_conflicts_with(one).contains(&other);
+    let is_typed = |other: &&Arg| typed.value_source(other.get_id().as_str()) == Some(ValueSource::CommandLine);
+    command.get_arguments().filter(is_typed).any(|other| excludes(flag, other) || excludes(other, flag))
 }
 
 /// A flag that may be repeated takes a list, or one text with `;` between its values.

@@ -17,7 +17,7 @@ pub struct Backup {
     /// The file to write, which must not exist yet
     file: PathBuf,
     /// The data folder of a leader or a cell, which may be running
-    #[arg(long, value_name = "DIR", default_value = LEADER_KEEPS)]
+    #[arg(long, value_name = "DIR", default_value = LEADER_KEEPS, conflicts_with = "database_url")]
     data: PathBuf,
     #[command(flatten)]
     database: Database,
@@ -28,7 +28,7 @@ pub struct Restore {
     /// A backup, or the data folder of a service that has stopped
     from: PathBuf,
     /// The data folder to fill, which must be new or empty
-    #[arg(long, value_name = "DIR", default_value = LEADER_KEEPS)]
+    #[arg(long, value_name = "DIR", default_value = LEADER_KEEPS, conflicts_with = "database_url")]
     data: PathBuf,
     #[command(flatten)]
     database: Database,

@@ -37,6 +37,17 @@ fn a_bad_setting_is_refused_with_the_place_where_it_was_written() {
 }
 
 #[test]
+fn a_setting_gives_way_to_a_flag_that_cannot_go_with_it() {
+    let rig = Rig::new();
+    let leader = rig.leader("");
+    let with = |name: &str, value: &str, arguments: &str| rig.spawn(rig.command(arguments).env(name, value)).finish();
+    let status = with("CELLBID_CELL", &leader.url, &format!("status --json --leader {}", leader.url));
+    assert_eq!(status.json()["cells"], json!([]));
+    with("CELLBID_DATABASE_URL", "nonsense", "backup copy --data leader").succeeds();
+    with("CELLBID_DATABASE_URL", "nonsense", "backup other").fails(2, &["--database-url makes no sense"]);
+}
+
+#[test]
 fn a_file_from_windows_keeps_its_letters_or_is_refused() {
     let rig = Rig::new();
     let wide: Vec<u8> = "\u{feff}data = \"Köln\"\r\n".encode_utf16().flat_map(u16::to_le_bytes).collect();
