@@ -23,7 +23,9 @@ pub struct DatabaseUrl {
 /// Why a text is not a [`DatabaseUrl`]. It does not quote the text.
 #[derive(Debug, PartialEq, Eq, thiserror::Error)]
 pub enum UrlError {
-    #[error("--database-url makes no sense; write postgres://USER:PASSWORD@HOST:5432/DATABASE, with %40 for an @")]
+    #[error(
+        "--database-url makes no sense; write postgres://USER:PASSWORD@HOST:5432/DATABASE, with %40 for @ and %3F for ?"
+    )]
     Malformed,
     #[error("the sslrootcert of --database-url is no readable file of PEM certificates")]
     Roots,
@@ -46,9 +48,11 @@ impl DatabaseUrl {
                 _ => kept.push(parameter),
             }
         }
-        let config = format!("{base}?{}", kept.join("&")).parse::<Config>().ok();
-        // With a stray @, the rest of the password would be taken for the host's name, and shown.
-        let is_sound = |config: &Config| !config.get_hosts().is_empty() && base.matches('@').count() <= 1;
+        let query = kept.join("&");
+        let config = format!("{base}?{query}").parse::<Config>().ok();
+        // After a stray @, the rest of the password would be taken for the host's name, and shown.
+        let has_stray = base.matches('@').count() > 1 || query.contains('@');
+        let is_sound = |config: &Config| !config.get_hosts().is_empty() && !has_stray;
         let mut config = config.filter(|config| base.contains("://") && is_sound(config)).ok_or(UrlError::Malformed)?;
         if config.get_ssl_mode() == SslMode::Prefer {
             config.ssl_mode(if config.get_hosts().iter().all(is_local) { SslMode::Disable } else { SslMode::Require });
@@ -120,7 +124,13 @@ mod tests {
     fn no_part_of_a_password_is_shown() {
         let url = DatabaseUrl::new("postgres://u:hush@db.example:5432/d", None).unwrap();
         assert_eq!(format!("{url:?}"), "the database \"d\" at db.example");
-        for text in ["postgres://u:hu@sh@db.example/d", "hush", "postgres://u:hush@db.example/d?colour=red"] {
+        for text in [
+            "hush",
+            "postgres://u:hu@sh@db.example/d",
+            "postgres://u:h?u@sh@db.example/d",
+            "postgres://db.example/d?password=hu@sh",
+            "postgres://u:hush@db.example/d?colour=red",
+        ] {
             assert_eq!(DatabaseUrl::new(text, None).err(), Some(UrlError::Malformed), "{text}");
         }
     }
