@@ -3,6 +3,7 @@
 use std::error::Error;
 use std::net::{IpAddr, Ipv4Addr};
 use std::str::FromStr;
+use std::sync::Arc;
 use std::time::Duration;
 use std::{fmt, io};
 
@@ -17,8 +18,8 @@ use tonic_health::pb::HealthCheckRequest;
 use tonic_health::pb::health_check_response::ServingStatus;
 use tonic_health::pb::health_client::HealthClient;
 
-use crate::access::Certified;
-use crate::{AccessError, Credentials, Party, Security};
+use crate::access::{Certified, Gate, Revocable};
+use crate::{AccessError, Party, Security};
 
 /// Both ends ping, so that a peer that vanishes without closing its connection is noticed.
 pub(crate) const PING_EVERY: Duration = Duration::from_secs(5);
@@ -35,7 +36,7 @@ type Cause = Box<dyn Error + Send + Sync>;
 #[derive(Clone, Debug)]
 pub struct Address {
     urls: Vec<Url>,
-    credentials: Option<Credentials>,
+    gate: Option<Arc<Gate>>,
     is_a_leader: bool,
 }
 
@@ -63,9 +64,9 @@ impl Address {
     ///
     /// # Errors
     ///
-    /// A URL needs credentials and there are none, or leaves this machine with no TLS.
+    /// A URL needs credentials and there are none, or leaves this machine with no TLS, or the `access` file is faulty.
     pub fn secured(&self, security: &Security) -> Result<Self, AccessError> {
-        let mut address = Self { credentials: security.credentials.clone(), ..self.clone() };
+        let mut address = Self { gate: Some(Arc::new(Gate::new(security.credentials.clone())?)), ..self.clone() };
         for url in &mut address.urls {
             match (*url.tls.get_or_insert(security.credentials.is_some()), &security.credentials) {
                 (true, None) => return Err(AccessError::NoCredentials(url.to_string())),
@@ -138,19 +139,22 @@ impl Address {
         if url.tls != Some(true) {
             return Ok(endpoint.connect().await?);
         }
-        let connector = self.credentials.as_ref().ok_or("there is no certificate; give --tls DIR")?.connector();
+        let own = self.gate.as_ref().and_then(|gate| Some((gate.credentials.as_ref()?.connector(), Arc::clone(gate))));
+        let (connector, gate) = own.ok_or("there is no certificate; give --tls DIR")?;
         let (host, port, is_a_leader) = (url.host(), url.authority.port_u16().unwrap_or_default(), self.is_a_leader);
         let handshake = tower::service_fn(move |_| {
-            let (connector, host) = (connector.clone(), host.clone());
+            let (connector, gate, host) = (connector.clone(), Arc::clone(&gate), host.clone());
             async move {
                 let stream = TcpStream::connect((host.as_str(), port)).await?;
                 stream.set_nodelay(true)?;
                 let stream = connector.connect(ServerName::try_from(host).map_err(io::Error::other)?, stream).await?;
-                match Certified::of(stream.get_ref().1.peer_certificates()).and_then(|peer| peer.party) {
+                let peer = Certified::of(stream.get_ref().1.peer_certificates());
+                let peer = peer.ok_or_else(|| io::Error::other("its certificate cannot be read"))?;
+                match peer.party {
                     Some(other) if is_a_leader && other != Party::Leader => {
                         Err(io::Error::other(format!("its certificate is that of a {other}, not of a leader")))
                     }
-                    _ => Ok(TokioIo::new(stream)),
+                    _ => Revocable::guard(stream, gate, peer).map(TokioIo::new),
                 }
             }
         });
@@ -213,7 +217,7 @@ impl FromStr for Address {
             is_whole.then_some(Url { tls, authority })
         };
         let urls = text.split(',').map(url).collect::<Option<_>>().ok_or(AddressError)?;
-        Ok(Self { urls, credentials: None, is_a_leader: false })
+        Ok(Self { urls, gate: None, is_a_leader: false })
     }
 }
 

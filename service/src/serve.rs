@@ -15,10 +15,13 @@ use tonic::service::Routes;
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
 
+use crate::access::no_strangers;
 use crate::web::no_browsers;
 use crate::{AccessError, Listener, Shutdown, StoreError};
 
 const STANDING_BY: &str = "this leader is standing by, for another or for its database; give --leader the addresses of both, parted by a comma";
+/// Anyone may ask for health and reflection, so those questions are kept short.
+const LONGEST_QUESTION: usize = 4096;
 
 /// The ports of a service.
 pub struct Ports {
@@ -62,10 +65,12 @@ impl Front {
     /// Reflection cannot be set up.
     pub async fn open(ports: Ports, names: &'static [&'static str], shutdown: &Shutdown) -> Result<Self, ServeError> {
         let (health, health_service) = tonic_health::server::health_reporter();
+        let v1 = reflection(names, "grpc.reflection.v1.ServerReflection").build_v1()?;
+        let v1alpha = reflection(names, "grpc.reflection.v1alpha.ServerReflection").build_v1alpha()?;
         let basics = Routes::from(Router::new())
-            .add_service(health_service)
-            .add_service(reflection(names, "grpc.reflection.v1.ServerReflection").build_v1()?)
-            .add_service(reflection(names, "grpc.reflection.v1alpha.ServerReflection").build_v1alpha()?)
+            .add_service(health_service.max_decoding_message_size(LONGEST_QUESTION))
+            .add_service(v1.max_decoding_message_size(LONGEST_QUESTION))
+            .add_service(v1alpha.max_decoding_message_size(LONGEST_QUESTION))
             .into_axum_router();
         let (grpc, web) = (watch::Sender::default(), watch::Sender::default());
         let mut front = Self { names, health, basics, grpc, web, listeners: JoinSet::new() };
@@ -78,7 +83,8 @@ impl Front {
     }
 
     pub async fn serve(&self, routes: Routes, pages: Router) {
-        let calls = routes.into_axum_router().merge(self.basics.clone()).layer(from_fn(no_browsers));
+        let guarded = routes.into_axum_router().layer(from_fn(no_strangers));
+        let calls = guarded.merge(self.basics.clone()).layer(from_fn(no_browsers));
         let _ = self.grpc.send_replace(calls.with_state(()));
         let _ = self.web.send_replace(pages.with_state(()));
         self.report(ServingStatus::Serving).await;

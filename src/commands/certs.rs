@@ -53,9 +53,7 @@ impl Certs {
         if !members.is_empty() {
             say("Give each folder to its holder alone, for --tls. A client's token signs in to the pages.")?;
         }
-        say(
-            "A service whose folder is elsewhere learns of tokens and revocations only once it has the new `access` file.",
-        )?;
+        say("A holder whose folder is elsewhere learns of tokens and revocations only from the new `access` file.")?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -11,6 +11,7 @@ use proto::v1::negotiation_service_client::NegotiationServiceClient;
 use proto::v1::{Hello, ListCellsRequest, NegotiateRequest, negotiate_request};
 use serde_json::json;
 use service::{Address, Credentials, Security};
+use tonic::transport::Channel;
 use tonic::{Code, Request};
 
 use crate::rig::{Ran, Rig, Service, column, job, plant, until};
@@ -30,15 +31,19 @@ fn by(rig: &Rig, name: &str, leader: &Service, arguments: &str) -> Ran {
     rig.run(&format!("{arguments} --leader {} --tls tls/{name}", leader.url))
 }
 
-/// A call by the holder of a certificate, which may carry a token too.
-async fn list_cells(rig: &Rig, leader: &Service, holder: Option<&str>, token: Option<&str>) -> Code {
+async fn channel(rig: &Rig, leader: &Service, holder: Option<&str>) -> Channel {
     let credentials = holder.map(|name| Credentials::read(&rig.path(&format!("tls/{name}"))).unwrap());
     let address = leader.url.parse::<Address>().unwrap().secured(&Security { credentials, insecure: false });
+    address.unwrap().connect().await.unwrap()
+}
+
+/// A call by the holder of a certificate, which may carry a token too.
+async fn list_cells(rig: &Rig, leader: &Service, holder: Option<&str>, token: Option<&str>) -> Code {
     let mut request = Request::new(ListCellsRequest::default());
     if let Some(token) = token {
         request.metadata_mut().insert("authorization", format!("Bearer {}", token.trim()).parse().unwrap());
     }
-    let mut client = LeaderServiceClient::new(address.unwrap().connect().await.unwrap());
+    let mut client = LeaderServiceClient::new(channel(rig, leader, holder).await);
     client.list_cells(request).await.map_or_else(|refusal| refusal.code(), |_| Code::Ok)
 }
 
@@ -144,6 +149,39 @@ fn a_revocation_ends_a_cells_stream_and_a_clients_calls_with_no_restart() {
 
     rig.run("certs tls --client planner=submit").succeeds();
     by(&rig, "planner", &leader, "status").succeeds();
+}
+
+#[test]
+fn cells_and_clients_hang_up_on_a_revoked_leader() {
+    let rig = Rig::new();
+    let (leader, north) = secured(&rig);
+    rig.run("certs tls --revoke hq").succeeds();
+    by(&rig, "planner", &leader, "status").fails(1, &["the service's certificate has been revoked"]);
+    until(|| north.process.log().contains("the service's certificate has been revoked"));
+}
+
+#[test]
+fn a_folder_that_was_given_away_keeps_its_role_from_being_changed_unnoticed() {
+    let rig = Rig::new();
+    let (leader, _north) = secured(&rig);
+    fs::rename(rig.path("tls/admin"), rig.path("given")).unwrap();
+    rig.run("certs tls --client admin=view").fails(2, &["another name or role", "revoke \"admin\" first"]);
+
+    rig.run("certs tls --client admin=administer --renew").succeeds();
+    assert!(rig.path("tls/admin/token").exists());
+    rig.run("certs tls --revoke admin --client admin=view").succeeds();
+    until(|| rig.run(&format!("status --leader {} --tls given", leader.url)).code == Some(1));
+    by(&rig, "admin", &leader, "retire west").fails(1, &["this needs the role administer"]);
+}
+
+#[tokio::test]
+async fn a_stranger_is_refused_before_its_message_is_read() {
+    let rig = Rig::new();
+    let (leader, _north) = secured(&rig);
+    let mut silence = Request::new(tokio_stream::pending::<NegotiateRequest>());
+    silence.metadata_mut().insert("authorization", "Bearer cellbid_00".parse().unwrap());
+    let answer = NegotiationServiceClient::new(channel(&rig, &leader, Some("south")).await).negotiate(silence).await;
+    assert_eq!(answer.unwrap_err().code(), Code::Unauthenticated);
 }
 
 /// The address is one for documentation, and no machine's, so nothing here listens or dials beyond loopback.

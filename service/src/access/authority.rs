@@ -71,23 +71,25 @@ impl Authority {
     /// The folder is someone else's, a host is no host name, or the files cannot be written.
     pub fn issue(&mut self, member: &Member, renewed: bool) -> Result<bool, AccessError> {
         let (Member { name, party, .. }, folder) = (member, self.folder_of(&member.name));
-        let old = self.holder(&folder)?.filter(|old| !self.roll.revoked.contains(&old.fingerprint));
-        match old {
-            _ if folder.ends_with(OWN_FOLDER) => {
-                return Err(AccessError::file(folder, "it is the authority's own; choose another name"));
-            }
-            Some(old) if (&old.name, old.party) != (name, Some(*party)) => {
-                let fault = format!("it has another name or role; revoke {:?} first, or choose another name", old.name);
-                return Err(AccessError::file(folder, fault));
-            }
-            Some(_) if !renewed => return Ok(false),
-            _ => {}
+        let is_valid = |old: &&Certified| !self.roll.revoked.contains(&old.fingerprint);
+        // Its folder may have been given away, and what is in it still counts.
+        let (here, issued) = (self.holder(&folder)?, self.issued_to(name)?);
+        let other =
+            here.iter().chain(&issued).filter(is_valid).find(|old| (&old.name, old.party) != (name, Some(*party)));
+        if folder.ends_with(OWN_FOLDER) {
+            return Err(AccessError::file(folder, "it is the authority's own; choose another name"));
+        } else if let Some(old) = other {
+            let fault = format!("it has another name or role; revoke {:?} first, or choose another name", old.name);
+            return Err(AccessError::file(folder, fault));
+        } else if here.as_ref().filter(is_valid).is_some() && !renewed {
+            return Ok(false);
         }
         let (certificate, key) = self.sign(member).map_err(|error| AccessError::file(&folder, error))?;
         write(&folder, AUTHORITY, &self.certificate)?;
         write(&folder, KEY, &key)?;
+        let old_token = fs::read_to_string(folder.join(TOKEN)).unwrap_or_default();
         if let Party::Client(role) = *party
-            && !self.roll.tokens.values().any(|(_, holder)| holder == name)
+            && !self.roll.tokens.contains_key(&fingerprint(old_token.trim().as_bytes()))
         {
             let token = format!("cellbid_{}", hex(&random::<24>().map_err(|error| AccessError::file(&folder, error))?));
             write(&folder, TOKEN, &format!("{token}\n"))?;
@@ -106,13 +108,20 @@ impl Authority {
     ///
     /// It never had any, or the files cannot be written.
     pub fn revoke(&mut self, name: &str) -> Result<(), AccessError> {
-        let unknown = |_| AccessError::file(&self.folder, format_args!("it has issued nothing to {name:?}"));
-        for file in fs::read_dir(self.history_of(name)).map_err(unknown)?.flatten() {
-            let (_, holder) = Certified::read(&file.path())?;
+        let issued = self.issued_to(name)?;
+        if issued.is_empty() {
+            return Err(AccessError::file(&self.folder, format_args!("it has issued nothing to {name:?}")));
+        }
+        for holder in issued {
             self.roll.tokens.retain(|_, (_, name)| *name != holder.name);
             self.roll.revoked.insert(holder.fingerprint);
         }
         self.publish()
+    }
+
+    fn issued_to(&self, name: &str) -> Result<Vec<Certified>, AccessError> {
+        let files = fs::read_dir(self.history_of(name)).into_iter().flatten().flatten();
+        files.map(|file| Certified::read(&file.path()).map(|(_, holder)| holder)).collect()
     }
 
     fn history_of(&self, name: &str) -> PathBuf {
@@ -124,12 +133,12 @@ impl Authority {
         file.exists().then(|| Certified::read(&file).map(|(_, holder)| holder)).transpose()
     }
 
-    /// Writes the `access` file for the authority, and for each service whose folder is still here.
+    /// Writes the `access` file for the authority, and for each member whose folder is still here.
     fn publish(&self) -> Result<(), AccessError> {
         let roll = self.roll.to_string();
         write(&self.folder.join(OWN_FOLDER), ROLL, &roll)?;
         for folder in fs::read_dir(&self.folder).map_err(AccessError::io(&self.folder))?.flatten() {
-            if let Some(Certified { party: Some(Party::Leader | Party::Cell), .. }) = self.holder(&folder.path())? {
+            if self.holder(&folder.path())?.is_some() {
                 write(&folder.path(), ROLL, &roll)?;
             }
         }

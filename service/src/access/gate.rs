@@ -3,8 +3,12 @@
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
+use axum::extract::Request;
 use axum::http::HeaderMap;
 use axum::http::header::AUTHORIZATION;
+use axum::middleware::Next;
+use axum::response::Response;
+use tonic::Status;
 
 use super::roll::Roll;
 use super::{AccessError, Caller, Certified, Credentials, NO_PROOF, Party, Role, Who, fingerprint};
@@ -13,11 +17,13 @@ use super::{AccessError, Caller, Certified, Credentials, NO_PROOF, Party, Role, 
 const READ_EVERY: Duration = Duration::from_secs(1);
 
 /// With no credentials it lets anyone do anything.
+#[derive(Debug)]
 pub(crate) struct Gate {
     pub credentials: Option<Credentials>,
     roll: Mutex<Reading>,
 }
 
+#[derive(Debug)]
 struct Reading {
     roll: Roll,
     at: Instant,
@@ -56,6 +62,10 @@ impl Gate {
         })
     }
 
+    pub fn has_revoked(&self, peer: &Certified) -> bool {
+        self.credentials.as_ref().is_some_and(|own| self.reading(own).roll.revoked.contains(&peer.fingerprint))
+    }
+
     /// A file that no longer makes sense leaves the last good one in force.
     fn reading(&self, credentials: &Credentials) -> MutexGuard<'_, Reading> {
         let mut reading = self.roll.lock().unwrap_or_else(PoisonError::into_inner);
@@ -67,6 +77,14 @@ impl Gate {
             (reading.at, reading.fault) = (Instant::now(), fault);
         }
         reading
+    }
+}
+
+/// A method looks at its caller only once the message is decoded, and a stranger's must not take that memory.
+pub(crate) async fn no_strangers(request: Request, next: Next) -> Response {
+    match request.extensions().get() {
+        Some(Caller(Who::Stranger { why })) => Status::unauthenticated(*why).into_http(),
+        _ => next.run(request).await,
     }
 }
 

@@ -6,6 +6,7 @@
 mod authority;
 mod credentials;
 mod gate;
+mod revocable;
 mod roll;
 
 use std::fmt;
@@ -19,7 +20,8 @@ use tonic::{Request, Status};
 pub use self::authority::{Authority, Member};
 pub use self::credentials::Credentials;
 pub(crate) use self::credentials::{Certified, provider};
-pub(crate) use self::gate::Gate;
+pub(crate) use self::gate::{Gate, no_strangers};
+pub(crate) use self::revocable::Revocable;
 
 /// What a client may do. Each role includes those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

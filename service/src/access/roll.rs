@@ -1,4 +1,4 @@
-//! A service's `access` file: the tokens that it takes, and the certificates that it no longer does.
+//! A member's `access` file: the tokens that are taken, and the certificates that no longer are.
 //!
 //! It holds only hashes, so it is no secret.
 
