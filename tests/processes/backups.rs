@@ -73,7 +73,9 @@ fn a_leader_moves_from_its_folder_with_all_that_it_has(engine: Engine) {
     let again = rig.ask(&leader, &submit);
     assert_eq!((&again["repeated"], &again["jobs"]), (&Value::Bool(true), &order["jobs"]));
     assert!(rig.events(&leader).starts_with(&log));
-    rig.run("leader --listen 127.0.0.1:0 --data leader").fails(1, &["it has moved to"]);
+    for outdated in ["leader --listen 127.0.0.1:0 --data leader", "backup copy --data leader", "restore leader"] {
+        rig.run(outdated).fails(1, &["it has moved to"]);
+    }
     assert_eq!(findings(&rig, &leader), [""; 0]);
 }
 

@@ -8,7 +8,7 @@ use tokio::runtime::Handle;
 
 use super::lock::Lock;
 use super::postgres::Postgres;
-use super::sqlite::{DATABASE, MOVED, Sqlite};
+use super::sqlite::{DATABASE, MOVED, Sqlite, has_not_moved};
 use super::{Fault, Header, LEADER, Place, ROWS_AT_ONCE, Row, StoreError, Tables, each_page, transaction};
 
 /// What a backup or a restore has copied.
@@ -27,7 +27,7 @@ pub struct Copied {
 /// There is no state, or the file exists or cannot be written. No part of a backup is left under its name.
 pub fn backup(place: &Place, file: &Path) -> Result<Copied, StoreError> {
     let (source, header) = place.doing(|| match place {
-        Place::Folder(folder) => snapshot(Sqlite::visit(&folder.join(DATABASE))?, "BEGIN"),
+        Place::Folder(folder) => snapshot_of(folder),
         Place::Database(url) => snapshot(
             Postgres::connect(url, Handle::current())?,
             "SET idle_in_transaction_session_timeout = 0; BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY",
@@ -55,7 +55,7 @@ pub fn backup(place: &Place, file: &Path) -> Result<Copied, StoreError> {
 /// The source is no backup or is in use, or the place is not empty. Nothing has changed.
 pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
     let ((source, header), _lock) = Place::Folder(from.to_owned()).doing(|| match from.is_dir() {
-        true => Ok((snapshot(Sqlite::visit(&from.join(DATABASE))?, "BEGIN")?, Some(Lock::take(from)?))),
+        true => Ok((snapshot_of(from)?, Some(Lock::take(from)?))),
         false => Ok((snapshot(Sqlite::visit(from)?, "BEGIN")?, None)),
     })?;
     // Cells may have seen epochs that the backup has not, but none that lies in the future.
@@ -86,6 +86,12 @@ pub fn restore(from: &Path, place: &Place) -> Result<Copied, StoreError> {
         Place::Folder(from.to_owned()).doing(|| Ok(fs::write(from.join(MOVED), place.to_string())?))?;
     }
     Ok(copied)
+}
+
+/// A folder that its service has left lacks all that came since, and must not pass for the present state.
+fn snapshot_of(folder: &Path) -> Result<(Box<dyn Tables>, Header), Fault> {
+    has_not_moved(folder)?;
+    snapshot(Sqlite::visit(&folder.join(DATABASE))?, "BEGIN")
 }
 
 /// The tables within a transaction that sees no later write.

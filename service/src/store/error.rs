@@ -23,7 +23,7 @@ pub(super) enum Fault {
     Newer(u32),
     #[error("it belongs to {found}; give {wanted} its own --data")]
     OtherOwner { found: String, wanted: String },
-    #[error("it has moved to {0}; start the service there, or if none ever ran there, delete the file `moved` here")]
+    #[error("it has moved to {0}; use that place, or if no service ever ran there, delete the file `moved` here")]
     Moved(String),
     #[error("there is nothing of Cellbid's there; check the name")]
     Empty,

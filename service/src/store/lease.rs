@@ -6,8 +6,8 @@ use std::sync::mpsc::{self, RecvTimeoutError};
 use std::thread::{self, JoinHandle};
 use std::time::Duration;
 
-use super::Fault;
 use super::postgres::Postgres;
+use super::{Fault, Tables};
 use crate::Shutdown;
 
 /// By the database's clock, so that the leaders' clocks need not agree.
@@ -31,10 +31,16 @@ impl Lease {
         );
         let Some(row) = connection.query(&sql, &[])?.pop() else { return Ok(None) };
         let (epoch, (stop, stopped)) = (row.try_get(0)?, mpsc::channel());
+        if let Err(fault) = evict_writers(&connection, epoch) {
+            tracing::warn!("the last leader may still hold locks: {fault}");
+        }
         let kept = Self { epoch, term: term.clone(), keeper: None };
         let keeper = thread::spawn(move || {
             while stopped.recv_timeout(RENEW_EVERY) == Err(RecvTimeoutError::Timeout) {
-                if let Err(fault) = kept.renew(&connection) {
+                // A writer that is stuck must not keep the lease from its standby.
+                if !kept.term.has_begun()
+                    && let Err(fault) = kept.renew(&connection)
+                {
                     tracing::warn!("the lease is lost: {fault}");
                     return kept.end_term();
                 }
@@ -51,6 +57,16 @@ impl Lease {
     pub fn end_term(&self) {
         self.term.begin();
     }
+}
+
+/// No timeout of the server's ends a session whose leader froze or vanished halfway through sending a statement.
+fn evict_writers(connection: &Postgres, epoch: i64) -> Result<(), Fault> {
+    let sql = format!(
+        "SELECT pg_terminate_backend(pid) FROM pg_locks JOIN pg_database ON oid = database, cellbid_service
+         WHERE datname = current_database() AND relation IN ('cellbid_records'::regclass, 'cellbid_events'::regclass)
+            AND mode = 'RowExclusiveLock' AND epoch = {epoch}"
+    );
+    connection.execute(&sql)
 }
 
 fn extend(connection: &Postgres, epoch: i64, until: &str) -> Result<(), Fault> {

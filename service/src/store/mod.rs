@@ -131,6 +131,11 @@ impl Store {
         &self.header.identity
     }
 
+    /// Whether it lies across a network, where a write that seems to fail may have been done.
+    pub fn is_remote(&self) -> bool {
+        matches!(self.place, Place::Database(_))
+    }
+
     pub fn created(&self) -> Time {
         self.header.created
     }

@@ -1,5 +1,6 @@
 //! The tables in PostgreSQL, which a leader shares with its standby.
 
+use std::cell::Cell;
 use std::collections::HashMap;
 use std::time::Duration;
 
@@ -30,6 +31,9 @@ const SESSION: &str = "
 
 const CONNECT_WITHIN: Duration = Duration::from_secs(5);
 const ANSWER_WITHIN: Duration = Duration::from_secs(25);
+/// A firewall may forget a connection that lies idle, and then drop its packets without a word.
+const KEEP_ALIVE_AFTER: Duration = Duration::from_secs(30);
+const ACKNOWLEDGE_WITHIN: Duration = Duration::from_secs(5);
 
 pub(super) type Parameters<'a> = [(&'a (dyn ToSql + Sync), Type)];
 
@@ -38,15 +42,19 @@ pub(super) struct Postgres {
     url: DatabaseUrl,
     runtime: Handle,
     lease: Option<Lease>,
+    /// A call has had no answer, and any later one would only wait behind it.
+    is_silent: Cell<bool>,
 }
 
 impl Postgres {
     pub fn connect(url: &DatabaseUrl, runtime: Handle) -> Result<Self, Fault> {
         let mut config = url.config.clone();
         config.application_name(url.config.get_application_name().unwrap_or("cellbid"));
+        config.keepalives_idle(url.config.get_keepalives_idle().min(KEEP_ALIVE_AFTER));
+        config.tcp_user_timeout(url.config.get_tcp_user_timeout().copied().unwrap_or(ACKNOWLEDGE_WITHIN));
         let (client, connection) = wait(&runtime, CONNECT_WITHIN, config.connect(url.connector()))?;
         runtime.spawn(connection);
-        let tables = Self { client, url: url.clone(), runtime, lease: None };
+        let tables = Self { client, url: url.clone(), runtime, lease: None, is_silent: Cell::new(false) };
         tables.execute(SESSION).map(|()| tables)
     }
 
@@ -72,7 +80,11 @@ impl Postgres {
 
     /// After any failure it is unknown what the server has done, so the term ends and the state is read anew.
     fn wait<T>(&self, call: impl Future<Output = Result<T, tokio_postgres::Error>>) -> Result<T, Fault> {
-        wait(&self.runtime, ANSWER_WITHIN, call).inspect_err(|_| self.lease.iter().for_each(Lease::end_term))
+        let answer = if self.is_silent.get() { Err(Fault::Silent) } else { wait(&self.runtime, ANSWER_WITHIN, call) };
+        answer.inspect_err(|fault| {
+            self.is_silent.set(matches!(fault, Fault::Silent));
+            self.lease.iter().for_each(Lease::end_term);
+        })
     }
 }
 

@@ -34,9 +34,7 @@ impl Sqlite {
     pub fn own(folder: &Path) -> Result<Self, Fault> {
         fs::create_dir_all(folder)?;
         let lock = Lock::take(folder)?;
-        if let Ok(place) = fs::read_to_string(folder.join(MOVED)) {
-            return Err(Fault::Moved(place));
-        }
+        has_not_moved(folder)?;
         let tables = Self { _lock: Some(lock), ..Self::create(&folder.join(DATABASE))? };
         let format = tables.format()?;
         // With less than FULL, a power cut can undo a commit that a client has been told of.
@@ -73,6 +71,10 @@ impl Sqlite {
         let mut statement = self.connection.prepare_cached(sql)?;
         Ok(statement.query_map(params, |row| T::try_from(row))?.collect::<Result<_, _>>()?)
     }
+}
+
+pub(super) fn has_not_moved(folder: &Path) -> Result<(), Fault> {
+    fs::read_to_string(folder.join(MOVED)).map_or(Ok(()), |place| Err(Fault::Moved(place)))
 }
 
 impl Tables for Sqlite {
