@@ -13,6 +13,8 @@ export const STANDINGS = {
   cancelled: ['plain', 'cross', 'Cancelled'],
 };
 const RANKS = Object.keys(STANDINGS);
+/** A search for what is late is not one for a plate. */
+const WHOLE_WORDS = ['late', 'urgent', 'moved'];
 
 const standingOf = (job) => pill(...STANDINGS[job.standing]);
 
@@ -26,7 +28,8 @@ function wordsOf({ id, order, standing, urgent, before, place, steps }) {
 export function findJobs(jobs, search, filter) {
   const whole = search.trim().toLowerCase();
   const words = whole.split(/\s+/).filter(Boolean);
-  const hasWords = (text) => words.every((word) => text.includes(word));
+  const has = (text, word) => (WHOLE_WORDS.includes(word) ? text.split(/\s/) : text).includes(word);
+  const hasWords = (text) => words.every((word) => has(text, word));
   const isFound = (job) => (!filter || filter(job)) && (words.length === 0 || hasWords(wordsOf(job)));
   const rank = (job) => (job.id.toLowerCase() === whole ? -1 : RANKS.indexOf(job.standing));
   const found = [...jobs.keys()].filter((place) => isFound(jobs[place]));

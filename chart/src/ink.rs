@@ -25,6 +25,7 @@ pub(crate) enum Kind {
     Violet,
     Sky,
     Delivered,
+    Cancelled,
     AtRisk,
     Late,
     Urgent,
@@ -124,6 +125,11 @@ pub(crate) static INKS: [Ink; Kind::Missed as usize + 1] = [
     bar("violet", "On time", ["#d7d6fa", "#3e3f85"], ["#9391e0", "#7576cf"]),
     bar("sky", "On time", ["#c6e8f7", "#1b506b"], ["#62b1d4", "#4093bb"]),
     Ink { text: Some(PAPER.faint), ..bar("delivered", "Delivered", ["#f4f6f9", "#222934"], ["#b9c1ce", "#4b5668"]) },
+    Ink {
+        text: Some(PAPER.faint),
+        hatch: Some((["#d5dae3", "#39424f"], CROSSED)),
+        ..bar("cancelled", "Cancelled", ["#f4f6f9", "#222934"], ["#b9c1ce", "#4b5668"])
+    },
     Ink {
         hatch: Some((["#e0a526", "#a87a17"], "M1 2h2M5 6h2")),
         ..bar("at_risk", "At risk (?)", ["#fde3a1", "#63460b"], ["#b7791f", "#e9b44c"])

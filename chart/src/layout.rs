@@ -183,7 +183,8 @@ fn bar_kinds(job: &Job) -> impl Iterator<Item = Kind> {
     let kind = match job.standing {
         Standing::Late => Kind::Late,
         Standing::AtRisk => Kind::AtRisk,
-        Standing::Delivered | Standing::Cancelled => Kind::Delivered,
+        Standing::Delivered => Kind::Delivered,
+        Standing::Cancelled => Kind::Cancelled,
         _ => Kind::tint(job.id.as_str()),
     };
     [kind].into_iter().chain(job.urgent.then_some(Kind::Urgent))

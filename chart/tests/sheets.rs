@@ -87,6 +87,12 @@ fn a_name_stays_text_in_both_files() {
 }
 
 #[test]
+fn work_that_was_cancelled_is_not_shown_as_delivered() {
+    let svg = sheet(&berlin(), &[cell("north", vec![])], vec![job("a", Standing::Cancelled, span(0, 1))]).to_svg();
+    assert!(svg.contains(">Cancelled<") && !svg.contains("Delivered"), "{svg}");
+}
+
+#[test]
 fn a_label_that_is_cut_keeps_its_number() {
     let jobs = vec![job("sales-order-4113", Standing::OnTime, span(0, 1)), job("b", Standing::OnTime, span(1, 28))];
     let svg = sheet(&berlin(), &[cell("north", vec![])], jobs).to_svg();

@@ -105,6 +105,12 @@ class Files(PageTest):
         page.see(".details", "shaft", "Due 150", "turning on lathe")
         self.assertEqual(page.script("return performance.getEntriesByType('resource').length"), 0)
 
+    def test_a_search_for_late_jobs_finds_no_plate(self) -> None:
+        self.open("plan", "plan.html", jobs=[job("base plate", 900, milling=5), job("pin", 1, turning=9)])
+        self.page.keys("/", "late")
+        self.page.see(".bar", "1 of 2 jobs")
+        self.page.see(".jobs", "pin")
+
     def test_the_mouse_picks_a_bar_and_drags_the_chart(self) -> None:
         page = self.page
         self.open("plan", "plan.html", jobs=[job("only", 100, milling=90)], start="2027-07-01T06:00:00+09:00")
