@@ -52,6 +52,11 @@ impl Leader {
         self.outbox.iter().any(|owed| matches!(owed, Owed::Commit { cell, .. } if cell == to))
     }
 
+    /// Whether some cell that has not been retired has yet to confirm something.
+    pub fn is_owing(&self) -> bool {
+        self.outbox.iter().any(|owed| self.known.contains(owed.cell()))
+    }
+
     /// Whether a cell must drop a job that it withholds before its hold may end.
     pub(crate) fn must_drop_first(&self, to: &CellId) -> bool {
         self.outbox.iter().any(|owed| matches!(owed, Owed::Cancel { cell, withheld: true, .. } if cell == to))

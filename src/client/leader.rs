@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use clap::Args;
 use common::event::Event;
 use common::order::Change;
@@ -56,10 +56,18 @@ impl LeaderClient {
         Ok(Self(LeaderServiceClient::new(channel).max_decoding_message_size(proto::LARGEST_MESSAGE)))
     }
 
-    /// The order, and whether its key was known.
+    /// The order, and whether its key was known. An error says whether it is stored.
     pub async fn submit(&self, request: SubmitOrderRequest) -> Result<(OrderStatus, bool)> {
-        let SubmitOrderResponse { order, repeated } = answer(self.0.clone().submit_order(request).await)?;
-        Ok((self.with_all_jobs(order).await?, repeated))
+        let stored = answer(self.0.clone().submit_order(request).await).map_err(|error| {
+            match error.downcast_ref().is_some_and(Refusal::is_in_doubt) {
+                true => {
+                    error.context("the order may or may not be stored; see `status`, or repeat it if it has a --key")
+                }
+                false => error.context("the order is not stored"),
+            }
+        });
+        let SubmitOrderResponse { order, repeated } = stored?;
+        Ok((self.with_all_jobs(order).await.context("the order is stored, but its jobs cannot be listed")?, repeated))
     }
 
     /// With `wait`, not before every job of it is decided.

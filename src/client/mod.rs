@@ -64,6 +64,11 @@ impl Refusal {
         matches!(self.0.code(), Code::InvalidArgument | Code::NotFound | Code::AlreadyExists | Code::OutOfRange)
     }
 
+    /// Whether an order's key belongs to another order.
+    pub fn is_for_its_key(&self) -> bool {
+        self.0.code() == Code::AlreadyExists
+    }
+
     /// Whether `error` says only that the service is away for now.
     pub fn is_outage(error: &anyhow::Error) -> bool {
         error
@@ -71,9 +76,13 @@ impl Refusal {
             .is_some_and(|refusal| refusal.0.code() == Code::Unavailable || refusal.is_cut_off())
     }
 
-    /// Whether the connection broke, so that nobody knows what became of the call.
-    pub fn is_cut_off(&self) -> bool {
+    fn is_cut_off(&self) -> bool {
         why_cut_off(&self.0).is_some()
+    }
+
+    /// Whether nobody knows what became of the call. A service that names a time to retry has done nothing.
+    fn is_in_doubt(&self) -> bool {
+        self.is_cut_off() || self.0.code() == Code::Unavailable && self.0.get_details_retry_info().is_none()
     }
 }
 

@@ -1,32 +1,25 @@
 //! `cellbid leader`
 
 use std::net::SocketAddr;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::process::ExitCode;
 use std::sync::Arc;
-use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, value_parser};
-use common::status::State;
-use common::{Length, Objective, Policy, Time};
-use formats::ReadOptions;
+use common::{Length, Objective, Policy};
 use leader::Settings;
-use leader::server::{self, CatalogueSource, Setup, order_placed};
-use proto::v1::{Order, SubmitOrderRequest};
+use leader::server::{self, CatalogueSource, Setup};
 use service::Address;
 
+use super::own_order::OwnOrder;
 use super::serving::{Access, Serving, Web, announcement};
 use crate::arguments::{self, Improve, LEADER_KEEPS, LEADER_LISTENS, Seconds};
-use crate::client::LeaderClient;
 use crate::database::Database;
 use crate::exit::bad_input;
 use crate::methods::Negotiation;
 use crate::reading::{self, Reading};
 use crate::replanning::Moving;
-
-/// How often a leader of one order looks whether that is over.
-const LOOK_EVERY: Duration = Duration::from_millis(200);
 
 #[derive(Args)]
 pub struct Leader {
@@ -109,15 +102,17 @@ impl Leader {
             (None, None) => CatalogueSource::None,
         };
         let settings = self.negotiating.settings();
-        let order = self.order.as_deref().map(|file| read_order(file, &self.reading, clock.now().floor)).transpose()?;
+        let order =
+            self.order.as_deref().map(|file| OwnOrder::read(file, &self.reading, clock.now().floor)).transpose()?;
 
-        let setup = Setup { place: self.database.or(&self.data)?, settings, catalogue: Arc::new(catalogue), clock };
+        let (place, is_owing) = (self.database.or(&self.data)?, Arc::default());
+        let setup = Setup { place, settings, catalogue: Arc::new(catalogue), clock, is_owing: Arc::clone(&is_owing) };
         let security = self.access.tls.security()?;
         let ports = self.access.bind(self.listen, self.web.map_or(Web::Near(8080), Web::At), &security).await?;
         let (own_address, announce) = (ports.grpc.url().parse::<Address>()?.secured(&security)?, announcement(&ports));
         let own_order = async {
             let Some(order) = order else { return Ok(()) };
-            let seen_through = shutdown.unless_begun(see_through(&own_address, order)).await;
+            let seen_through = shutdown.unless_begun(order.see_through(&own_address, &is_owing)).await;
             shutdown.begin();
             seen_through.unwrap_or(Ok(()))
         };
@@ -146,30 +141,6 @@ impl Negotiating {
             ..Settings::default()
         }
     }
-}
-
-/// The order of a file, as `submit` would place it `now`.
-fn read_order(file: &Path, reading: &Reading, now: Time) -> Result<Order> {
-    let mut input = reading::read(file, &ReadOptions { leader_knows_more: true, ..reading.options(Some(now)) })?;
-    order_placed(&mut input, now, false).ok_or_else(|| reading::no_work(file))
-}
-
-/// Submits the leader's own order, and returns once it is over. Its key makes a restart go on with the same one.
-async fn see_through(leader: &Address, order: Order) -> Result<()> {
-    while leader.serving().await.ok().flatten().is_none() {
-        tokio::time::sleep(LOOK_EVERY).await;
-    }
-    let client = LeaderClient::connect(leader).await?;
-    let (key, digest) = ("the leader's own order".to_owned(), "any".to_owned());
-    let (mut order, _) = client.submit(SubmitOrderRequest { order: Some(order), key, digest, wait: false }).await?;
-    while matches!(order.state, State::Pending | State::Awarded | State::Running) {
-        tokio::time::sleep(LOOK_EVERY).await;
-        order = client.order(&order.id, false).await?;
-    }
-    // A cancellation is still on its way to its cell.
-    tokio::time::sleep(LOOK_EVERY).await;
-    tracing::info!("order {} is {}, and its leader ends with it", order.id, order.state);
-    Ok(())
 }
 
 fn tick(text: &str) -> Result<Seconds, &'static str> {

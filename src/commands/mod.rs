@@ -16,6 +16,7 @@ mod init;
 mod island;
 mod leader;
 mod order;
+mod own_order;
 mod plan;
 mod retire;
 mod searching;

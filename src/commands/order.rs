@@ -75,12 +75,7 @@ impl Submit {
 
         let client = client?;
         let submitted = client.submit(v1::SubmitOrderRequest { order: Some(order), key, digest, wait: false }).await;
-        let (mut order, repeated) =
-            submitted.map_err(|error| match error.downcast_ref().is_some_and(Refusal::is_cut_off) {
-                true => error
-                    .context(format!("{file} may or may not be stored; see `status`, or repeat it if it has a --key")),
-                false => error.context(format!("{file} is not stored")),
-            })?;
+        let (mut order, repeated) = submitted.with_context(|| file.to_string())?;
         if self.wait && order.state == State::Pending {
             order = self.decided(client, &order.id).await?;
         }
@@ -120,9 +115,8 @@ impl Submit {
     /// Of the files and flags, not of the order, whose times may count from now.
     fn digest(&self) -> io::Result<String> {
         let Ordering { work, urgent, objective, .. } = &self.ordering;
-        let mut digest = Sha256::new_with_prefix(format!("{} {urgent} {objective:?} {}", work.flags(), self.displace));
-        work.catalogue.iter().chain([&work.file]).try_for_each(|path| add_files(&mut digest, path))?;
-        Ok(digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
+        let flags = format!("{} {urgent} {objective:?} {}", work.flags(), self.displace);
+        digest_of(&flags, work.catalogue.iter().chain([&work.file]))
     }
 }
 
@@ -154,6 +148,13 @@ impl Ordering {
         let order = order_placed(&mut input, now, self.urgent).ok_or_else(|| no_work(&self.work.file))?;
         Ok(v1::Order { decide_within: self.decide_within.map(|Seconds(limit)| limit).to_wire(), ..order })
     }
+}
+
+/// What tells a repeated order from another one under the same key.
+pub(super) fn digest_of(flags: &str, paths: impl IntoIterator<Item = impl AsRef<Path>>) -> io::Result<String> {
+    let mut digest = Sha256::new_with_prefix(flags);
+    paths.into_iter().try_for_each(|path| add_files(&mut digest, path.as_ref()))?;
+    Ok(digest.finalize().iter().map(|byte| format!("{byte:02x}")).collect())
 }
 
 /// Adds a file, or the files of a folder. A pipe fails, as it cannot be read twice: the leader then compares orders.

@@ -95,6 +95,26 @@ fn a_leader_of_one_order_ends_with_it_on_a_fast_clock() {
     let ended = leader.process.finish();
     assert!(ended.code == Some(0) && ended.err.contains("order O-1 is done"), "{ended:?}");
     assert_eq!(column(&rig.commitments(&cell), "state"), json!(["done"]));
+
+    let again = |order: &str| rig.run(&format!("leader --listen 127.0.0.1:0 --data leader --order {order} {clock}"));
+    assert!(again(&order).err.contains("order O-1 is done"));
+    again(&rig.order(&[job("b", 10, 900)])).fails(2, &["another order of its own", "a new --data"]);
+}
+
+#[test]
+fn a_leader_of_one_order_stays_until_its_cell_has_heard_of_a_cancellation() {
+    let rig = Rig::new();
+    let order = rig.write("json", json!({"start": "2100-01-04T00:00:00Z", "jobs": [job("a", 60, 90)]}));
+    let leader = rig.leader(&format!("--order {order}"));
+    let cell = rig.cell(&plant("only", 1), &leader.url, "--data only");
+    until(|| first_job(&rig, &leader)["state"] == "awarded");
+    drop(cell);
+    rig.ask(&leader, "cancel a");
+    std::thread::sleep(std::time::Duration::from_secs(1));
+
+    let cell = rig.cell(&plant("only", 1), &leader.url, "--data only");
+    assert!(leader.process.finish().err.contains("order O-1 is cancelled"));
+    assert_eq!(column(&rig.commitments(&cell), "id"), json!([]));
 }
 
 #[test]

@@ -65,14 +65,35 @@ fn a_frozen_leader_that_wakes_awards_nothing_and_stands_by() {
     assert_eq!(column(&rig.ask(&old, "status")["jobs"], "id"), json!(["a"]));
 }
 
+#[tokio::test]
+#[ignore = "needs TEST_DATABASE_URL"]
+async fn the_locks_of_a_write_that_never_ends_are_taken_with_the_lease() {
+    let rig = Rig::new();
+    let place = Engine::Postgres.place(&rig);
+    let ([old, new], taps, both) = pair(&rig, &place);
+    let _cell = rig.cell(&plant("only", 1), &both, "");
+    rig.award(&old, &[job("before", 10, 900)]);
+
+    let Place::Database { url, .. } = &place else { unreachable!() };
+    let (stuck, connection) = tokio_postgres::connect(url, tokio_postgres::NoTls).await.unwrap();
+    tokio::spawn(connection);
+    stuck.batch_execute("BEGIN; UPDATE cellbid_records SET json = json WHERE kind = 'counters'").await.unwrap();
+    taps[0].kill(old);
+
+    until(|| rig.is_serving(&new));
+    assert!(stuck.batch_execute("COMMIT").await.is_err());
+    assert_eq!(rig.award(&new, &[job("after", 10, 900)])["state"], "awarded");
+}
+
 #[test]
 #[ignore = "needs TEST_DATABASE_URL"]
 fn a_leader_outlasts_an_outage_of_its_database() {
     let rig = Rig::new();
     let place = Engine::Postgres.place(&rig);
-    let leader = rig.leader_at(&place, "");
-    let _cell = rig.cell(&plant("only", 1), &leader.url, "");
-    rig.award(&leader, &[job("before", 10, 900)]);
+    let own = rig.write("json", json!({"start": "2100-01-04T00:00:00Z", "jobs": [job("before", 10, 900)]}));
+    let leader = rig.leader_at(&place, &format!("--order {own}"));
+    let cell = rig.cell(&plant("only", 1), &leader.url, "");
+    until(|| column(&rig.commitments(&cell), "id") == json!(["before"]));
 
     place.set_reachable(false);
     until(|| !rig.is_serving(&leader));

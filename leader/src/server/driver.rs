@@ -1,6 +1,8 @@
 //! Feeds the leader's state machine, stores what it decides, and only then tells cells and clients.
 
 use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use common::order::Order;
@@ -61,6 +63,7 @@ pub(super) struct LeaderDriver {
     still_pending: usize,
     logged: watch::Sender<()>,
     observer: Observer,
+    is_owing: Arc<AtomicBool>,
 }
 
 /// Has `work` done on the state machine, and answers once its effects are stored.
@@ -80,6 +83,7 @@ impl LeaderDriver {
         settings: Settings,
         logged: watch::Sender<()>,
         observer: Observer,
+        is_owing: Arc<AtomicBool>,
     ) -> Result<Self, StoreError> {
         Ok(Self {
             leader: load(&store, &settings, &observer)?,
@@ -93,6 +97,7 @@ impl LeaderDriver {
             still_pending: 0,
             logged,
             observer,
+            is_owing,
         })
     }
 
@@ -193,6 +198,7 @@ impl Driver for LeaderDriver {
         let effects = self.leader.effects();
         self.store.write(&effects.records, |record| (record.key(), record.is_past()), &effects.events)?;
         self.observer.stored(now, &effects);
+        self.is_owing.store(self.leader.is_owing(), Ordering::Release);
 
         let Effects { records, events, messages, quotes, .. } = effects;
         for (cell, message) in messages {
@@ -219,7 +225,8 @@ impl Driver for LeaderDriver {
     }
 
     fn recover(&mut self) -> Result<(), ServeError> {
-        self.answers.drain(..).for_each(|answer| answer(Err(errors::not_stored())));
+        let refusal = if self.store.is_remote() { errors::in_doubt() } else { errors::not_stored() };
+        self.answers.drain(..).for_each(|answer| answer(Err(refusal.clone())));
         self.quotes.drain().for_each(|(_, reply)| drop(reply.send(Err(errors::not_stored()))));
         // To the cells this looks like a restart: they dial again and say where they stand.
         self.links.clear();

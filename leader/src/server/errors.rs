@@ -78,6 +78,11 @@ pub(super) fn not_stored() -> Status {
     unavailable("the leader cannot write to its store, whose disk may be full; see its log, and try again")
 }
 
+/// It names no time to retry, since only a call with a key is safe to repeat.
+pub(super) fn in_doubt() -> Status {
+    Status::unavailable("the leader's database did not confirm a write; see the leader's log")
+}
+
 pub(super) fn unavailable(message: &str) -> Status {
     Status::with_error_details(Code::Unavailable, short(message), ErrorDetails::with_retry_info(Some(RETRY_AFTER)))
 }

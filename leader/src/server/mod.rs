@@ -10,6 +10,7 @@ mod links;
 mod watch;
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use proto::v1::Welcome;
@@ -37,6 +38,8 @@ pub struct Setup {
     pub settings: Settings,
     pub catalogue: Arc<CatalogueSource>,
     pub clock: Clock,
+    /// The leader keeps [`Leader::is_owing`](crate::Leader::is_owing) here, as of its last answer.
+    pub is_owing: Arc<AtomicBool>,
 }
 
 /// A time in office: from taking up the stored state until the shutdown, or the loss of the lease.
@@ -95,7 +98,7 @@ pub async fn serve(setup: Setup, ports: Ports, shutdown: Shutdown, ready: impl F
 impl Term {
     /// None while another leader has the lease.
     async fn begin(setup: &Setup, shutdown: &Shutdown) -> Result<Option<Self>, ServeError> {
-        let (Setup { place, settings, catalogue, clock }, end) = (setup.clone(), shutdown.child());
+        let (Setup { place, settings, catalogue, clock, is_owing }, end) = (setup.clone(), shutdown.child());
         let take_up = move || {
             let Some(store) = Store::claim(&place, service::LEADER, clock.now().floor, &end)? else { return Ok(None) };
             if let Place::Database(_) = place {
@@ -104,8 +107,11 @@ impl Term {
             let welcome = Welcome { leader: store.identity().to_owned(), epoch: store.epoch() };
             let (watchers, logged) = Watchers::new(store.event_log()?, end.clone());
             let ((inbox, waiting), observer) = (Inbox::new(), web::Observer::default());
-            let driver =
-                waiting.start(LeaderDriver::new(store, settings, logged, observer.clone())?, clock, end.clone());
+            let driver = waiting.start(
+                LeaderDriver::new(store, settings, logged, observer.clone(), is_owing)?,
+                clock,
+                end.clone(),
+            );
             let clients =
                 Arc::new(Clients { inbox: inbox.clone(), catalogue, watchers, observer, shutdown: end.clone() });
             Ok(Some(Self { driver, clients, links: Links::new(welcome, inbox, end.clone()), end }))
