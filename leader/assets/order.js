@@ -1,6 +1,6 @@
 // Placing an order: a file or a form, then its quote, then the confirmation.
 
-import { tell } from './dialogs.js';
+import { complain, tell } from './dialogs.js';
 import { fill, h, iconButton, sentence } from './dom.js';
 import { OrderFile } from './order-file.js';
 import { OrderForm, JOBS, LINES } from './order-form.js';
@@ -97,14 +97,20 @@ export class OrderDialog {
 
   async quote() {
     this.asking = new AbortController();
-    const [{ signal }, { body, query }] = [this.asking, this.sent];
+    const [{ signal }, { body, query, inDoubt }] = [this.asking, this.sent];
     const back = () => button('Back', () => this.edit());
+    if (inDoubt) {
+      // A quote could meet the order's own jobs, and ask for new ids.
+      const words = h('p', {}, 'This order may be stored already. Sending it again cannot order it twice.');
+      this.stage('Order', words, back(), button('Send it again', () => this.submit(inDoubt.displace), '.primary'));
+      return;
+    }
     const waiting = h('div.nothing', { role: 'status' }, h('progress'), h('p', {}, 'The cells are bidding…'));
     this.stage('Quote', waiting, back());
     try {
       const quote = await request('quote', { query, body, signal });
       const offers = (aim) => quote.choices.some((choice) => choice.aim === aim);
-      const words = quote.rejected.length > 0 ? 'Confirm the rest' : 'Confirm the order';
+      const words = quote.rejected.length > 0 ? 'Confirm all the same' : 'Confirm the order';
       this.stage(
         'Quote',
         quoteView(quote, (fault) => this.source.placeOf(fault)),
@@ -121,7 +127,8 @@ export class OrderDialog {
   }
 
   async submit(displace) {
-    const { body, query, key } = this.sent;
+    const { sent } = this;
+    const { body, query, key } = sent;
     const buttons = [...this.buttons.children];
     buttons.forEach((it) => it.toggleAttribute('disabled', true));
     try {
@@ -134,8 +141,10 @@ export class OrderDialog {
     } catch (error) {
       buttons.forEach((it) => it.toggleAttribute('disabled', false));
       if (error.faults.length > 0) this.edit();
-      const again = error.status === 0 ? '. Send it again from here: it cannot be ordered twice' : '';
+      sent.inDoubt = [0, 502, 503, 504].includes(error.status) && { displace };
+      const again = sent.inDoubt ? '. Send it again from here: it cannot be ordered twice' : '';
       this.refuse({ message: error.message + again, faults: error.faults });
+      if (!this.element.open) complain({ message: `${error.message}. The order is still under New order` });
     }
   }
 

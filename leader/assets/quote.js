@@ -10,6 +10,8 @@ const AIMS = {
   cheapest: 'To compare: the cheapest',
   fastest: 'To compare: the fastest',
 };
+const AS_WELL = 'Confirming orders these too. Unless a cell that can make them comes, they are rejected and keep '
+  + 'their ids, so go back if they can be mended.';
 
 const when = (text) => dial.show(Date.parse(text));
 
@@ -50,6 +52,7 @@ export function quoteView({ choices, rejected, notes }, placeOf) {
   const jobs = (some) => table(['Job', 'Cell', 'Delivery', 'Date', '>Price'], some.map(jobLine));
   return [
     callout('bad', `No cell can make ${count(rejected.length, 'job')}.`, rejected, refusal),
+    own && rejected.length > 0 && h('p', {}, AS_WELL),
     callout('warn', 'Check how it was read.', notes, (note) => note),
     own && h('div.choices', {}, choices.filter(differs).map(choiceCard)),
     callout('warn', 'To do better, these promises would be broken.', displacing?.displaces ?? [], broken),

@@ -4,6 +4,17 @@ from chromium import PageTest
 from services import job, plant
 
 HEADER = "Job,Machine,Minutes per piece,Due"
+# The next order arrives, the dialog is closed, and the answer is lost.
+LOST_ANSWER = """
+const { fetch } = window;
+window.fetch = async (url, options) => {
+  if (options.method !== 'POST') return fetch(url, options);
+  window.fetch = fetch;
+  document.querySelector('dialog.order').close();
+  await fetch(url, options);
+  throw new TypeError('lost');
+};
+"""
 
 
 class Orders(PageTest):
@@ -60,7 +71,7 @@ class Orders(PageTest):
         page.find("[name=date_order]").send_keys("Day")
         page.press("Get a quote")
         page.see(".quote", "No cell can make 1 job", "week.csv, row 3", "etching")
-        page.press("Confirm the rest")
+        page.press("Confirm all the same")
         page.see(".glance", "On time 1", "Rejected 1")
 
     def test_products_are_ordered_from_the_catalogue(self) -> None:
@@ -74,6 +85,27 @@ class Orders(PageTest):
         page.write("Product", "wheel")
         page.press("Get a quote")
         page.see(".quote", "SO-1 north", "24.00")
+        page.press("Confirm the order")
+        page.see(".glance", "On time 1")
+
+        page.press("New order")
+        for name, text in [("Order", "SO-1"), ("Product", "wheel"), ("Quantity", "2")]:
+            page.write(name, text)
+        page.press("Get a quote")
+        page.see("tr.fault", "belongs to an earlier job")
+
+    def test_an_order_whose_answer_is_lost_behind_a_closed_dialog_is_told_of_and_stored_once(self) -> None:
+        page = self.page
+        page.press("New order")
+        self.upload(self.services.write("week.csv", f"{HEADER}\nplate,milling,5,\n"))
+        page.script(LOST_ANSWER)
+        page.press("Order without a quote")
+        page.see(".notices", "No answer came", "still under New order")
+        page.press("New order")
+        page.press("Get a quote")
+        page.press("Send it again")
+        page.see(".notices", "Order O-1 is stored")
+        self.assertEqual(list(self.services.states(self.leader)), ["plate"])
 
     def test_an_urgent_order_breaks_a_promise_only_once_its_quote_has_named_it(self) -> None:
         page = self.page

@@ -42,6 +42,7 @@ fn an_upload_is_quoted_in_the_browsers_zone_and_stored_once_however_often_it_is_
     let quote = site.post("/api/quote?name=a.csv&zone=Asia/Tokyo", &file).json(200);
     assert_eq!((&quote["choices"][0]["price"], &quote["rejected"][0]["row"]), (&json!(60.0), &json!(3)));
     assert_eq!(rig.ask(&leader, "status")["jobs"], json!([]));
+    assert!(site.post("/api/submit?name=a.csv&zone=Mars/Olympus", &file).body.contains("time zone is unknown"));
 
     let confirm = || site.post("/api/submit?name=a.csv&zone=Asia/Tokyo&key=k", &file).json(200)["order"].take();
     assert_eq!([confirm(), confirm()], ["O-1", "O-1"]);

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use common::order::Change;
-use common::status::{JobStatus, OrderStatus};
+use common::order::{Change, Order};
+use common::status::{JobStatus, OrderStatus, Quote};
 use common::{JobId, Now, OrderId};
 use proto::v1::leader_service_server::LeaderService;
 use proto::v1::{self, *};
@@ -48,6 +48,14 @@ impl Clients {
         self.inbox.ask(Input::Probe).await?
     }
 
+    pub(crate) async fn take_in(&self, order: Option<v1::Order>) -> Result<Order, Status> {
+        intake::order(order, &self.catalogue).await
+    }
+
+    pub(crate) async fn quote(&self, order: Order) -> Result<Quote, Status> {
+        self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Quote(order, reply))).await??
+    }
+
     async fn order(&self, id: OrderId, wait: bool) -> Result<OrderStatus, Status> {
         if wait {
             return self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Await(id, reply))).await??;
@@ -66,7 +74,7 @@ impl LeaderService for Clients {
     async fn submit_order(&self, request: Request<SubmitOrderRequest>) -> Answer<SubmitOrderResponse> {
         let SubmitOrderRequest { order, key, digest, wait } = Caller::admit(request, Role::Submit)?;
         let key = intake::key(key, digest, order.as_ref())?;
-        let order = common::order::Order { key, ..intake::order(order, &self.catalogue).await? };
+        let order = Order { key, ..self.take_in(order).await? };
         let names = Name::all_in(&order);
         let submit = move |leader: &mut Leader, now| {
             let Receipt { order, repeated } = leader.submit(now, order)?;
@@ -78,9 +86,8 @@ impl LeaderService for Clients {
     }
 
     async fn quote_order(&self, request: Request<QuoteOrderRequest>) -> Answer<QuoteOrderResponse> {
-        let order = intake::order(Caller::admit(request, Role::Submit)?.order, &self.catalogue).await?;
-        let quote = self.shutdown.unless_begun(self.inbox.ask(|reply| Input::Quote(order, reply))).await???;
-        Ok(Response::new(QuoteOrderResponse { quote: quote.to_wire() }))
+        let order = self.take_in(Caller::admit(request, Role::Submit)?.order).await?;
+        Ok(Response::new(QuoteOrderResponse { quote: self.quote(order).await?.to_wire() }))
     }
 
     async fn get_order(&self, request: Request<GetOrderRequest>) -> Answer<GetOrderResponse> {

@@ -94,7 +94,11 @@ impl Counts {
         metrics.counter("offers", "Offers from cells", self.offers);
         metrics.counter("awards", "Jobs awarded, and awarded again to another cell", self.awards);
         metrics.counter("rejections", "Jobs that no cell could make", self.rejections);
-        metrics.counter("broken_promises", "Promises given up", self.broken_promises);
+        metrics.counter(
+            "broken_promises",
+            "Promises given up, and again after each further delay",
+            self.broken_promises,
+        );
         metrics.histogram("time_to_award_seconds", "From a job's order to its cell's commit", &self.time_to_award);
     }
 }

@@ -18,7 +18,7 @@ use axum::routing::{get, post};
 use axum::{Extension, Json, Router};
 use common::Time;
 use common::event::{Event, What};
-use jiff::tz::TimeZone;
+use jiff::tz::{TimeZone, TimeZoneDatabase};
 use proto::Wire;
 use proto::v1::WatchEventsRequest;
 use proto::v1::leader_service_server::LeaderService;
@@ -126,11 +126,13 @@ async fn log(State(clients): Service, Extension(caller): Who, Query(reader): Que
 
 impl Reader {
     fn show(&self) -> impl Fn(Time) -> String + use<> {
-        let zone = zone_named(self.zone.as_deref());
+        let zone = zone_named(self.zone.as_deref()).unwrap_or(TimeZone::UTC);
         move |time| zone.to_datetime(time.timestamp()).strftime("%a %-d %b %H:%M").to_string()
     }
 }
 
-fn zone_named(name: Option<&str>) -> TimeZone {
-    name.and_then(|name| TimeZone::get(name).ok()).unwrap_or_else(TimeZone::system)
+/// Browsers give old names, such as `Asia/Calcutta`, which some systems no longer have.
+fn zone_named(name: Option<&str>) -> Result<TimeZone, jiff::Error> {
+    let named = |name| TimeZone::get(name).or_else(|_| TimeZoneDatabase::bundled().get(name));
+    name.map_or_else(|| Ok(TimeZone::system()), named)
 }

@@ -8,12 +8,10 @@ use std::str::FromStr;
 use axum::body::{Body, Bytes, to_bytes};
 use axum::extract::{Query, State};
 use axum::{Extension, Json};
-use common::JobId;
-use common::status::Quote;
+use common::{Job, JobId};
 use formats::{Input, InputError, InputErrors, OptionError, Place, ReadOptions, Spot};
-use proto::Wire;
 use proto::v1::leader_service_server::LeaderService;
-use proto::v1::{self, QuoteOrderRequest, SubmitOrderRequest};
+use proto::v1::{self, SubmitOrderRequest};
 use serde::Deserialize;
 use serde_json::json;
 use service::web::{Fault, Refusal, on_behalf_of};
@@ -63,10 +61,9 @@ pub(super) async fn quote(
     body: Body,
 ) -> Answer {
     let Upload { input, order, .. } = Upload::read(&clients, &caller, &flags, body).await?;
-    refuse_taken_ids(&clients, &input).await?;
-    let quoted = clients.quote_order(on_behalf_of(caller, QuoteOrderRequest { order: Some(order) })).await;
-    let quote = quoted.map_err(|status| located(status, &input))?.into_inner().quote;
-    let quote = Quote::from_wire(quote).map_err(|error| Status::internal(error.to_string()))?;
+    let order = clients.take_in(Some(order)).await.map_err(|status| located(status, &input))?;
+    refuse_taken_ids(&clients, &order.jobs, &input).await?;
+    let quote = clients.quote(order).await.map_err(|status| located(status, &input))?;
 
     let rejected =
         quote.rejected.iter().map(|(job, why)| fault(input.place_of(job.as_str()), format!("job \"{job}\": {why}")));
@@ -115,9 +112,11 @@ impl Upload {
 impl Flags {
     fn options(&self) -> Result<ReadOptions, Status> {
         let columns = self.columns.lines().filter(|line| !line.trim().is_empty());
+        let unknown =
+            |_| Status::invalid_argument("the browser's time zone is unknown here; set the browser to another");
         Ok(ReadOptions {
             leader_knows_more: true,
-            default_zone: Some(zone_named(self.zone.as_deref())),
+            default_zone: Some(zone_named(self.zone.as_deref()).map_err(unknown)?),
             sheet: self.sheet.clone(),
             encoding: self.encoding.clone(),
             date_order: self.date_order.as_deref().map(choice).transpose()?,
@@ -135,8 +134,8 @@ fn choice<T: FromStr<Err = OptionError>>(text: &str) -> Result<T, Status> {
 }
 
 /// A quote alone would not mind an id that is taken, and its confirmation would then be refused.
-async fn refuse_taken_ids(clients: &Clients, input: &Input) -> Result<(), Refusal> {
-    let mut ids: Vec<JobId> = input.problem.jobs.iter().map(|job| job.id.clone()).collect();
+async fn refuse_taken_ids(clients: &Clients, jobs: &[Job], input: &Input) -> Result<(), Refusal> {
+    let mut ids: Vec<JobId> = jobs.iter().map(|job| job.id.clone()).collect();
     let names: Vec<Name> = ids.iter().cloned().map(Name::Job).collect();
     let taken = clients
         .ask(names, move |leader, _| {
