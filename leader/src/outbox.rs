@@ -93,6 +93,10 @@ impl Owed {
         matches!(self, Self::Cancel { cell, job, award, .. } if (cell, job) == (to, it) && is_meant(award.as_ref()))
     }
 
+    pub(crate) fn amends(&self, job: &JobId) -> bool {
+        matches!(self, Self::Amend { amendment, .. } if amendment.job == *job)
+    }
+
     pub(crate) fn jobs(&self) -> &[JobId] {
         match self {
             Self::Commit { jobs, .. } => jobs,

@@ -136,7 +136,7 @@ impl Leader {
             State::Awarded => may_be_late || timing.release < self.release_of(now, &record.job),
             state => may_be_late && state == State::Running,
         };
-        is_looser && !self.is_owed_about(&timing.job)
+        is_looser && !self.outbox.iter().any(|owed| owed.amends(&timing.job))
     }
 
     /// Sends a job's cell its terms as they are now.
@@ -148,7 +148,7 @@ impl Leader {
         self.counters.amendments += 1;
         let (number, promise, weight) = (self.counters.amendments, record.target(), record.job.weight);
         let amendment = Amendment { job, award, number, release, promise, weight };
-        self.forgive(|owed| matches!(owed, Owed::Amend { amendment: old, .. } if old.job == amendment.job));
+        self.forgive(|owed| owed.amends(&amendment.job));
         self.owe(now, Owed::Amend { cell, amendment });
     }
 

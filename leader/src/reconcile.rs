@@ -125,7 +125,7 @@ impl Leader {
         let number = self.book.find(&job.id)?.number;
         let record = self.book.set_stage(number, Stage::Committed(award.clone()));
         (record.reached, record.explanation) = (timing.reached, None);
-        self.forgive(|owed| matches!(owed, Owed::Amend { amendment, .. } if amendment.job == job.id));
+        self.forgive(|owed| owed.amends(&job.id));
         self.follow_promise(now, number, &award, Occasion::Outage, false);
         self.move_assemblies(now, number);
         Some((cell.clone(), finding))

@@ -329,3 +329,29 @@ fn a_leader_set_back_to_the_midst_of_an_award_gives_the_cell_the_date_in_its_boo
     world.order(vec![Job { urgent: true, ..job("rush", 50, &[("mill", 50)]) }]);
     assert_eq!((world.award("A").promise, world.award("A").delivery), (Some(minute(100)), minute(60)));
 }
+
+#[test]
+fn an_assembly_that_had_moved_hears_of_a_late_part_though_its_old_cell_has_a_commit_to_confirm() {
+    let mut world = World::new(vec![plant("north", 1, &["lathe"]), plant("dear", 9, &["bench"])]);
+    world.order(vec![job("shaft", 500, &[("lathe", 30)])]);
+    world.submit(vec![Job { after: vec!["shaft".into()], ..job("pump", 500, &[("bench", 20)]) }]);
+    let is_commit = |message: &Message| matches!(message, Message::Down(ToCell::Commit { .. }));
+    world.run_until(is_commit);
+    let backup = world.leaders[&MAIN.into()].1.clone();
+    world.settle();
+    world.join(plant("cheap", 1, &["bench"]));
+    world.settle();
+    world.has_told(&["pump goes from dear to cheap"]);
+
+    world.pass(1);
+    restore_leader(&mut world, backup);
+    let now = world.now;
+    world.cell("north").hear_floor(now, down("lathe", Some(600))).unwrap();
+    while !world.story().contains("pump differs in cheap: it is held there") {
+        world.collect();
+        world.post.retain(|letter| !is_commit(&letter.message));
+        assert!(world.step());
+    }
+    world.rest();
+    assert_eq!(world.planned("pump").start(), minute(630));
+}
