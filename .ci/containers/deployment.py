@@ -70,6 +70,10 @@ class Deployment:
     def compose(self, arguments: str) -> str:
         return run(*shlex.split(f"{os.environ['COMPOSE']} {arguments}"), settings=self.settings)
 
+    def shell(self, line: str) -> None:
+        """Runs a line of the manual, with this machine's Compose."""
+        run("sh", "-c", line.replace("docker compose", os.environ["COMPOSE"]), settings=self.settings)
+
     def cli(self, arguments: str) -> str:
         return self.compose(f"run --rm -T cli {arguments}")
 

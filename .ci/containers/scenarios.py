@@ -112,6 +112,17 @@ def a_killed_leader_takes_up_its_orders(network: Network) -> None:
     network.until_each_job_is_held_once()
 
 
+def a_backup_is_restored_as_the_manual_says(network: Network) -> None:
+    manual = (ROOT / "docs/deploying.md").read_text().replace("monday.sqlite", f"{network.deployed.files}/monday")
+    backup, restore = manual.split("### Backups")[1].split("```")[1].removeprefix("sh").strip().split("\n\n")
+    network.deployed.shell(backup)
+    network.submit("later", "--wait")
+    network.deployed.shell(f"set -e\n{restore}")
+    network.until_connected(CELLS)
+    network.until_each_job_is_held_once()
+    expect("was ordered after the backup" in network.deployed.cli("watch --after 0 --no-follow"), True, "the report")
+
+
 def the_leader_moves_to_postgresql(network: Network) -> None:
     key = network.deployed.inside("north", "cat /tls/tls.key")
     network.deployed.settings["COMPOSE_FILE"] = "compose.yaml:compose.standby.yaml"
@@ -147,6 +158,7 @@ STORY = [
     the_dashboard_takes_the_administrators_token,
     orders_go_on_while_a_cell_is_cut_off,
     a_killed_leader_takes_up_its_orders,
+    a_backup_is_restored_as_the_manual_says,
     the_leader_moves_to_postgresql,
     the_standby_takes_over,
 ]
