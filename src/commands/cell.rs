@@ -14,6 +14,7 @@ use common::{Length, Plant, Policy, Printable};
 use formats::ReadOptions;
 use service::Address;
 use sim::Algorithm;
+use tonic::Code;
 
 use super::serving::{Access, Serving, Web, announcement};
 use crate::arguments::{self, EACH_REPLANNING, LEADER_LISTENS, Seconds};
@@ -147,7 +148,13 @@ impl Cell {
                 let read = self.choose(formats::read(&self.plant, options)?.problem.plants)?;
                 ensure!(read.id == plant.id, "it describes cell {}, and this is {}", read.id, plant.id);
                 if read != plant {
-                    floor.change_plant(read.clone()).await.map_err(|status| anyhow!("{}", status.message()))?;
+                    floor.change_plant(read.clone()).await.map_err(|status| {
+                        // The file is not at fault if the disk is full, so it is tried again.
+                        if status.code() == Code::Unavailable {
+                            seen.clear();
+                        }
+                        anyhow!("{}", status.message())
+                    })?;
                     tracing::info!("the changed plant is taken up");
                 }
                 Ok(read)

@@ -60,9 +60,14 @@ impl OwnOrder {
     async fn follow(&self, leader: &Address, is_owing: &AtomicBool) -> Result<OrderStatus> {
         let client = LeaderClient::connect(leader).await?;
         let (mut order, _) = client.submit(self.0.clone()).await?;
-        while matches!(order.state, State::Pending | State::Awarded | State::Running)
-            || is_owing.load(Ordering::Acquire)
-        {
+        while matches!(order.state, State::Pending | State::Awarded | State::Running) {
+            sleep(LOOK_EVERY).await;
+            order = client.order(&order.id, false).await?;
+        }
+        if is_owing.load(Ordering::Acquire) {
+            tracing::info!("order {} is over, and its leader ends once its cells have heard or are retired", order.id);
+        }
+        while is_owing.load(Ordering::Acquire) {
             sleep(LOOK_EVERY).await;
             order = client.order(&order.id, false).await?;
         }

@@ -58,16 +58,22 @@ fn the_dispatch_list_follows_reports_and_wrong_ones_are_refused() {
 }
 
 #[test]
-fn a_changed_plant_file_is_taken_up_and_a_broken_one_is_not() {
+fn a_changed_plant_file_is_taken_up_unless_it_is_broken_or_cannot_be_stored() {
     let rig = Rig::new();
     let (leader, file) = (rig.leader(""), rig.write("json", json!({"cells": [plant("only", 1)]})));
-    let cell = rig.serve(&mut rig.command(&format!("cell --plant {file} --leader {}", leader.url)));
+    let cell = rig.serve(&mut rig.command(&format!("cell --plant {file} --data only --leader {}", leader.url)));
     rig.award(&leader, &[job("a", 60, 500)]);
 
     std::fs::write(rig.path(&file), "{").unwrap();
     until(|| cell.process.log().contains("the plant stays as it was"));
     let faster = json!({"cells": [{"id": "only", "machines": [{"id": "new", "processes": {"milling": 2}}]}]});
+    let store = rusqlite::Connection::open(rig.path("only/cellbid.sqlite")).unwrap();
+    store.execute_batch("CREATE TRIGGER fail BEFORE INSERT ON records BEGIN SELECT RAISE(ABORT, 'full'); END").unwrap();
     std::fs::write(rig.path(&file), faster.to_string()).unwrap();
+    until(|| cell.process.log().contains("the plant stays as it was: the cell cannot write"));
+    assert_eq!(floor(&rig, &cell, "list")["machines"][0]["id"], "mill");
+
+    store.execute_batch("DROP TRIGGER fail").unwrap();
     until(|| first_job(&rig, &leader)["delivery"] == "2100-01-04T00:30:00Z");
 }
 
@@ -110,7 +116,7 @@ fn a_leader_of_one_order_stays_until_its_cell_has_heard_of_a_cancellation() {
     until(|| first_job(&rig, &leader)["state"] == "awarded");
     drop(cell);
     rig.ask(&leader, "cancel a");
-    std::thread::sleep(std::time::Duration::from_secs(1));
+    until(|| leader.process.log().contains("ends once its cells have heard"));
 
     let cell = rig.cell(&plant("only", 1), &leader.url, "--data only");
     assert!(leader.process.finish().err.contains("order O-1 is cancelled"));

@@ -54,6 +54,8 @@ pub(super) struct Link {
 pub(super) struct CellDriver {
     cell: Cell,
     store: Store,
+    /// The plant that the stored ledger fits.
+    stored_plant: Arc<Plant>,
     clock: Clock,
     links: HashMap<LeaderId, Link>,
     answers: Vec<Answer>,
@@ -77,7 +79,8 @@ impl CellDriver {
     ) -> Result<Self, OpenError> {
         let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
         let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
-        Ok(Self { cell, store, clock, links: HashMap::new(), answers: Vec::new(), searches })
+        let stored_plant = Arc::clone(&cell.described);
+        Ok(Self { cell, store, stored_plant, clock, links: HashMap::new(), answers: Vec::new(), searches })
     }
 
     fn is_current(&self, leader: &LeaderId, place: usize) -> bool {
@@ -127,6 +130,7 @@ impl Driver for CellDriver {
         self.cell.tell_hours(now);
         let Effects { records, messages, searches } = self.cell.effects();
         self.store.write(&records, |record: &Record| (record.key(), record.is_past()), &[])?;
+        self.stored_plant = Arc::clone(&self.cell.described);
 
         for (leader, message) in messages {
             if self.links.get(&leader).is_some_and(|link| link.outbox.try_send(message).is_err()) {
@@ -145,7 +149,7 @@ impl Driver for CellDriver {
         let not_stored = "the cell cannot write to its store, whose disk may be full; see its log, and try again";
         self.answers.drain(..).for_each(|answer| answer(Err(Status::unavailable(not_stored))));
         std::mem::take(&mut self.searches.cancel).store(true, Ordering::Relaxed);
-        let (plant, settings) = (Plant::clone(&self.cell.described), self.cell.settings.clone());
+        let (plant, settings) = (Plant::clone(&self.stored_plant), self.cell.settings.clone());
         let cell = Cell::new(self.clock.now(), plant, settings, self.store.records()?);
         self.cell = cell.map_err(|mismatch| ServeError::Restore(mismatch.into()))?;
         Ok(())
