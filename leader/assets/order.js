@@ -141,7 +141,7 @@ export class OrderDialog {
     } catch (error) {
       buttons.forEach((it) => it.toggleAttribute('disabled', false));
       if (error.faults.length > 0) this.edit();
-      sent.inDoubt = [0, 502, 503, 504].includes(error.status) && { displace };
+      if ([0, 502, 503, 504].includes(error.status)) sent.inDoubt = { displace };
       const again = sent.inDoubt ? '. Send it again from here: it cannot be ordered twice' : '';
       this.refuse({ message: error.message + again, faults: error.faults });
       if (!this.element.open) complain({ message: `${error.message}. The order is still under New order` });

@@ -3,6 +3,7 @@
 
 use std::io;
 use std::net::SocketAddr;
+use std::time::Duration;
 
 use axum::Router;
 use axum::http::StatusCode;
@@ -10,16 +11,18 @@ use axum::middleware::from_fn;
 use axum::routing::get;
 use tokio::sync::watch;
 use tokio::task::JoinSet;
-use tonic::Status;
 use tonic::service::Routes;
+use tonic::{Code, Status};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
+use tonic_types::{ErrorDetails, StatusExt};
 
 use crate::access::no_strangers;
 use crate::web::no_browsers;
 use crate::{AccessError, Listener, Shutdown, StoreError};
 
 const STANDING_BY: &str = "this leader is standing by, for another or for its database; give --leader the addresses of both, parted by a comma";
+const RETRY_AFTER: Duration = Duration::from_secs(1);
 /// Anyone may ask for health and reflection, so those questions are kept short.
 const LONGEST_QUESTION: usize = 4096;
 
@@ -93,7 +96,10 @@ impl Front {
     /// Alive, and not ready.
     pub async fn stand_by(&self) {
         self.report(ServingStatus::NotServing).await;
-        let refuse = async || Status::unavailable(STANDING_BY).into_http::<axum::body::Body>();
+        let refuse = async || {
+            let retry = ErrorDetails::with_retry_info(Some(RETRY_AFTER));
+            Status::with_error_details(Code::Unavailable, STANDING_BY, retry).into_http::<axum::body::Body>()
+        };
         let _ = self.grpc.send_replace(self.basics.clone().fallback(refuse));
         let pages = Router::new().route("/healthz", get("ok\n"));
         let _ =

@@ -104,7 +104,7 @@ class Orders(PageTest):
         page.press("New order")
         page.press("Get a quote")
         page.press("Send it again")
-        page.see(".notices", "Order O-1 is stored")
+        page.until("the dialog's end", lambda: not page.all("dialog.order[open]"))
         self.assertEqual(list(self.services.states(self.leader)), ["plate"])
 
     def test_an_urgent_order_breaks_a_promise_only_once_its_quote_has_named_it(self) -> None:
