@@ -3,7 +3,6 @@
 
 use std::io;
 use std::net::SocketAddr;
-use std::time::Duration;
 
 use axum::Router;
 use axum::http::StatusCode;
@@ -15,14 +14,13 @@ use tonic::service::Routes;
 use tonic::{Code, Status};
 use tonic_health::ServingStatus;
 use tonic_health::server::HealthReporter;
-use tonic_types::{ErrorDetails, StatusExt};
+use tonic_types::StatusExt;
 
 use crate::access::no_strangers;
 use crate::web::no_browsers;
-use crate::{AccessError, Listener, Shutdown, StoreError};
+use crate::{AccessError, Listener, Shutdown, StoreError, retry_soon};
 
 const STANDING_BY: &str = "this leader is standing by, for another or for its database; give --leader the addresses of both, parted by a comma";
-const RETRY_AFTER: Duration = Duration::from_secs(1);
 /// Anyone may ask for health and reflection, so those questions are kept short.
 const LONGEST_QUESTION: usize = 4096;
 
@@ -97,8 +95,7 @@ impl Front {
     pub async fn stand_by(&self) {
         self.report(ServingStatus::NotServing).await;
         let refuse = async || {
-            let retry = ErrorDetails::with_retry_info(Some(RETRY_AFTER));
-            Status::with_error_details(Code::Unavailable, STANDING_BY, retry).into_http::<axum::body::Body>()
+            Status::with_error_details(Code::Unavailable, STANDING_BY, retry_soon()).into_http::<axum::body::Body>()
         };
         let _ = self.grpc.send_replace(self.basics.clone().fallback(refuse));
         let pages = Router::new().route("/healthz", get("ok\n"));

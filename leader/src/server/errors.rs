@@ -1,10 +1,9 @@
 //! Every way in which the leader refuses a call, each with its gRPC code and details.
 
-use std::time::Duration;
-
 use common::status::State;
 use common::{CellId, JobError, JobId, OrderId, Printable};
 use proto::FieldError;
+use service::retry_soon;
 use tonic::{Code, Status};
 use tonic_types::{ErrorDetails, FieldViolation, StatusExt};
 
@@ -13,7 +12,6 @@ use crate::{ChangeError, OrderError, RetireError};
 /// A status travels in HTTP headers, which many clients cap at 8 KiB, so its faults are few and short.
 const FAULT_BYTES: usize = 1500;
 const LONGEST_TEXT: usize = 300;
-const RETRY_AFTER: Duration = Duration::from_secs(1);
 
 /// INVALID_ARGUMENT, with as many of the faults as fit.
 pub(super) fn invalid(faults: impl IntoIterator<Item = FieldViolation>) -> Status {
@@ -84,7 +82,7 @@ pub(super) fn in_doubt() -> Status {
 }
 
 pub(super) fn unavailable(message: &str) -> Status {
-    Status::with_error_details(Code::Unavailable, short(message), ErrorDetails::with_retry_info(Some(RETRY_AFTER)))
+    Status::with_error_details(Code::Unavailable, short(message), retry_soon())
 }
 
 fn not_found(kind: &str, id: &str) -> Status {
@@ -122,7 +120,7 @@ impl From<OrderError> for Status {
                 Self::with_error_details(Code::AlreadyExists, message, details)
             }
             OrderError::QueueFull { .. } => {
-                let mut details = ErrorDetails::with_retry_info(Some(RETRY_AFTER));
+                let mut details = retry_soon();
                 details.add_quota_failure_violation("queue_limit", &message);
                 Self::with_error_details(Code::ResourceExhausted, message, details)
             }
