@@ -71,6 +71,7 @@ impl Desk {
                 ..entry.commitment(inertia)
             })
             .collect();
+        let tender = Tender { jobs: tender.jobs.iter().cloned().map(Job::unlinked).collect(), ..tender };
         let bidder = Bidder::new(&plant, &tender, &commitments, settings.threads);
         let committed_cost = check(&plant, &entries, tender.not_before).unwrap_or_default().into_iter().sum();
         let algorithm = settings.algorithm.or(tender.paper.then_some(Algorithm::Ga)).unwrap_or_default();

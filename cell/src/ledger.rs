@@ -34,6 +34,7 @@ pub struct Entry {
     /// The negotiation in which it was won. Format 1 did not store it.
     pub(crate) award: Option<NegotiationId>,
     /// Released when its parts arrive, and due at its date or its hand-over. A cancelled job keeps only what had started.
+    /// It has no `after`, because those two dates stand for its links.
     pub(crate) job: Job,
     pub(crate) tick: Length,
     pub(crate) price: Money,
@@ -110,7 +111,7 @@ impl Entry {
         Self {
             leader,
             award: Some(tender.negotiation.clone()),
-            job,
+            job: job.unlinked(),
             tick: tender.tick,
             price,
             planned,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use common::protocol::{Call, Hold, Tender, ToCell, ToLeader};
+use common::protocol::{Ability, Call, Hold, Tender, ToCell, ToLeader};
 use common::status::State;
 use common::{Job, JobId, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
 
@@ -71,6 +71,9 @@ struct Bidding {
 }
 
 impl Cell {
+    /// What a cell tells each leader that it can do.
+    pub const ABILITIES: &[Ability] = &[Ability::WholeOrders];
+
     /// Goes on from the stored records, and takes up whatever has changed in the plant since.
     ///
     /// # Errors

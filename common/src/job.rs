@@ -69,6 +69,12 @@ impl Operation {
 }
 
 impl Job {
+    /// The same job with no `after`.
+    #[must_use]
+    pub fn unlinked(self) -> Self {
+        Self { after: Vec::new(), ..self }
+    }
+
     /// One piece of weight 1, with no dates.
     pub fn new(id: impl Into<JobId>, operations: Vec<Operation>) -> Self {
         Self {

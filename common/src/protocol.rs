@@ -20,6 +20,29 @@ pub type JobIndex = u32;
 /// Names an offer among those of one cell in one negotiation.
 pub type OfferId = u32;
 
+/// Something that a cell can do, and that older cells cannot. A cell names its abilities when it greets a leader.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Ability {
+    /// It takes [`Job::after`] in a tender, and keeps those links itself between the jobs of a bundle. It also plans a
+    /// fixed set of jobs in one long call.
+    WholeOrders,
+}
+
+impl Ability {
+    /// Its name in a greeting, which never changes.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::WholeOrders => "whole_orders",
+        }
+    }
+
+    /// `None` for a name that this version does not know.
+    pub fn from_name(name: &str) -> Option<Self> {
+        [Self::WholeOrders].into_iter().find(|ability| ability.name() == name)
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub enum ToCell {
     /// Opens a negotiation. The answer is [`ToLeader::Survey`].
@@ -156,7 +179,8 @@ pub struct Tender {
     pub tick: Length,
     /// Nothing new may start, and nothing may move, before this.
     pub not_before: Time,
-    /// They have no `after`: the leader turns that into dates.
+    /// Their `after` names only each other, and is empty unless the cell has [`Ability::WholeOrders`]. The leader
+    /// also turns it into dates.
     pub jobs: Arc<[Job]>,
     /// Jobs that this cell already has, which are now parts of a job in this tender.
     pub hand_overs: Vec<HandOver>,
@@ -226,6 +250,9 @@ pub struct Call {
     /// How much to search, in attempts to place a job.
     pub steps: u64,
     /// Answer by then, even if steps are left. With none, the same call always gets the same bid.
+    ///
+    /// Zero in a repeat of a call means "answer now with what you have", if the cell is still searching for that round
+    /// or has yet to begin. Any other repeat is ignored, and older cells ignore this one too.
     pub within: Option<Duration>,
 }
 

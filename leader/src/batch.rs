@@ -5,12 +5,12 @@ use std::time::Duration;
 
 use common::event::What;
 use common::limits::{Size, TENDER};
-use common::protocol::{HandOver, ToCell};
+use common::protocol::{Ability, HandOver, ToCell};
 use common::status::State;
 use common::{CellId, Job, JobId, NegotiationId, Now, Objective, Time, parts_first};
 
 use crate::machine::{Activity, Deferral, Leader, Purpose};
-use crate::negotiation::{Brief, Incumbent, Negotiation, Outcome, Output, Pace};
+use crate::negotiation::{Brief, Incumbent, Invitation, Negotiation, Outcome, Output, Pace};
 use crate::record::{JobRecord, Stage};
 
 /// The most operations in one negotiation, which keeps a tender within gRPC's usual limit on a message.
@@ -151,7 +151,11 @@ impl Leader {
             combine_offers: self.settings.combine_offers,
             paper,
         };
-        let cells = self.bidders().map(|cell| (cell.clone(), hand_overs.get(cell).cloned().unwrap_or_default()));
+        let cells = self.bidders().map(|cell| Invitation {
+            cell: cell.clone(),
+            hand_overs: hand_overs.get(cell).cloned().unwrap_or_default(),
+            plans_whole_orders: self.has_ability(cell, Ability::WholeOrders),
+        });
         self.activity = Activity::Negotiating(Box::new(Negotiation::open(brief, cells.collect(), pace)), purpose);
         self.negotiate(now);
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-use common::protocol::{Report, ToCell};
+use common::protocol::{Ability, Report, ToCell};
 use common::{CellId, JobId, NegotiationId, Now};
 
 use crate::machine::Leader;
@@ -15,6 +15,13 @@ pub(crate) struct Line {
     /// Whether its first report has been compared with the order book.
     is_compared: bool,
     pub audit: Option<Audit>,
+    abilities: Vec<Ability>,
+}
+
+impl Line {
+    pub fn new(abilities: &[Ability]) -> Self {
+        Self { abilities: abilities.to_vec(), ..Self::default() }
+    }
 }
 
 /// A question to a cell, which is asked until it is answered.
@@ -27,6 +34,10 @@ pub(crate) struct Audit {
 }
 
 impl Leader {
+    pub(crate) fn has_ability(&self, cell: &CellId, ability: Ability) -> bool {
+        self.lines.get(cell).is_some_and(|line| line.abilities.contains(&ability))
+    }
+
     /// Whether a message with this number is newer than all that were taken up. Unnumbered ones always are.
     pub(crate) fn is_news(&mut self, cell: &CellId, number: u64) -> bool {
         let Some(line) = self.lines.get_mut(cell) else { return false };

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use common::event::What;
+use common::protocol::Ability;
 use common::status::{CellStatus, State};
 use common::{CellId, JobId, Now, Occasion};
 
@@ -25,14 +26,20 @@ pub enum RetireError {
 }
 
 impl Leader {
+    /// [`Self::connected_with`], for a cell that names no abilities.
     pub fn connected(&mut self, now: Now, cell: CellId) {
+        self.connected_with(now, cell, &[]);
+    }
+
+    /// A cell has greeted the leader. Its `abilities` hold for this connection only, so they are not stored.
+    pub fn connected_with(&mut self, now: Now, cell: CellId, abilities: &[Ability]) {
         // A new stream starts with no memory of the bidding on the old one.
         self.disconnected(now, &cell);
         let muster_until = *self.muster_until.get_or_insert(now.uptime + MUSTER);
         if self.known.insert(cell.clone()) {
             self.effects.records.push(Record::Cells(self.known.clone()));
         }
-        self.lines.insert(cell.clone(), Line::default());
+        self.lines.insert(cell.clone(), Line::new(abilities));
         let gathering = !now.stands_still() && self.book.waiting().next().is_some();
         self.quiet_until = match self.lines.len() < self.known.len() && now.uptime < muster_until {
             true => muster_until,

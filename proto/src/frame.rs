@@ -85,7 +85,9 @@ frames! {
 
 #[cfg(test)]
 mod tests {
-    use common::protocol::Tender;
+    use std::time::Duration;
+
+    use common::protocol::{Call, Tender};
     use common::{Job, Length, Objective, Operation, Time};
 
     use super::*;
@@ -111,6 +113,26 @@ mod tests {
         let mut joiner = Joiner::default();
         let joined: Vec<ToCell> = frames.into_iter().filter_map(|frame| frame.join(&mut joiner).unwrap()).collect();
         assert!(joined == [tender]);
+    }
+
+    #[test]
+    fn a_call_to_answer_at_once_stays_apart_from_one_with_no_limit() {
+        for within in [Some(Duration::ZERO), None] {
+            let call = ToCell::Call(Call {
+                negotiation: "n".into(),
+                round: 1,
+                ceilings: Vec::new(),
+                dates: Vec::new(),
+                standing: None,
+                penalty: 0.0,
+                heat: 0.0,
+                steps: 1,
+                within,
+            });
+            let bytes = v1::NegotiateResponse::split(&call)[0].encode_to_vec();
+            let frame = v1::NegotiateResponse::decode(bytes.as_slice()).unwrap();
+            assert_eq!(frame.join(&mut Joiner::default()), Ok(Some(call)));
+        }
     }
 
     #[test]

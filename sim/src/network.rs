@@ -162,7 +162,7 @@ impl<'a> Network<'a> {
         let (id, leader) = (plant.id.clone(), self.leader_id.clone());
         if let Ok(cell) = Cell::new(self.now(), plant, self.terms.cells.clone(), Vec::new()) {
             self.cells.insert(id.clone(), cell);
-            self.leader.connected(self.now(), id.clone());
+            self.leader.connected_with(self.now(), id.clone(), Cell::ABILITIES);
             self.with_cell(&id, |cell, now| {
                 let _ = cell.connected(now, leader, 1);
             });

@@ -224,7 +224,8 @@ fn connections_past_the_limit_are_turned_away_until_there_is_room() {
 async fn a_cell_that_floods_its_stream_holds_no_order_up() {
     let rig = Rig::new();
     let (leader, _cells) = rig.network("");
-    let hello = negotiate_request::Frame::Hello(Hello { cell: "loud".into(), instance: "1".into(), refused: None });
+    let hello =
+        negotiate_request::Frame::Hello(Hello { cell: "loud".into(), instance: "1".into(), ..Hello::default() });
     let noise =
         (0..).flat_map(|number| NegotiateRequest::split(&ToLeader::Ask { negotiation: format!("n-{number}").into() }));
     let frames = tokio_stream::iter(std::iter::once(NegotiateRequest { frame: Some(hello) }).chain(noise));

@@ -74,7 +74,8 @@ impl Server {
         // Each link is an instance of its own, so that a leader that is named twice takes only one of them.
         let dialler = |(place, address)| {
             let (cell, instance) = (plant.id.as_str().to_owned(), format!("{}/{place}", store.identity()));
-            let hello = Hello { cell, instance, refused: None };
+            let abilities = crate::Cell::ABILITIES.iter().map(|ability| ability.name().to_owned()).collect();
+            let hello = Hello { cell, instance, refused: None, abilities };
             Dialler { place, address, hello, inbox: inbox.clone() }
         };
         let diallers = leaders.into_iter().enumerate().map(dialler).collect();

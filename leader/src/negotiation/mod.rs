@@ -20,11 +20,12 @@ mod story;
 mod survey;
 mod vetting;
 
+use std::cell::LazyCell;
 use std::sync::Arc;
 use std::time::Duration;
 
 use common::event::What;
-use common::protocol::{Bid, HandOver, Survey, Tender, ToCell};
+use common::protocol::{Bid, Survey, Tender, ToCell};
 use common::{CellId, Job, JobId, Length, NegotiationId, Objective, Time};
 use rand::SeedableRng;
 use rand::rngs::Xoshiro256PlusPlus as Rng;
@@ -38,6 +39,7 @@ pub(crate) use outcome::{Outcome, Win};
 pub(crate) use pace::Pace;
 use phase::Phase;
 pub use progress::Progress;
+pub(crate) use seat::Invitation;
 use seat::Seat;
 
 /// What is negotiated.
@@ -83,9 +85,9 @@ pub(crate) struct Negotiation {
 }
 
 impl Negotiation {
-    pub fn open(brief: Brief, cells: Vec<(CellId, Vec<HandOver>)>, pace: Pace) -> Self {
+    pub fn open(brief: Brief, cells: Vec<Invitation>, pace: Pace) -> Self {
         Self {
-            seats: cells.into_iter().map(|(cell, hand_overs)| Seat::new(cell, hand_overs)).collect(),
+            seats: cells.into_iter().map(Seat::new).collect(),
             market: Market::default(),
             pace,
             phase: Phase::Publish,
@@ -120,14 +122,18 @@ impl Negotiation {
     /// Step 1: the jobs go out, and each cell says what it could do for each of them alone.
     fn publish(&mut self, now: Duration, output: &mut Output) {
         let Brief { id, objective, tick, not_before, displace, seed, .. } = &self.brief;
-        let jobs: Arc<[Job]> = self.brief.jobs.iter().map(|job| Job { after: Vec::new(), ..job.clone() }).collect();
+        let jobs = &self.brief.jobs;
+        let linked = LazyCell::new(|| Arc::<[Job]>::from(jobs.as_slice()));
+        let unlinked = LazyCell::new(|| jobs.iter().cloned().map(Job::unlinked).collect::<Arc<[Job]>>());
         for (number, seat) in (0_u64..).zip(&self.seats) {
+            // A cell without the ability would never finish a search with `after` in it.
+            let takes_links = seat.plans_whole_orders && !self.brief.paper;
             let tender = Tender {
                 negotiation: id.clone(),
                 objective: *objective,
                 tick: *tick,
                 not_before: *not_before,
-                jobs: jobs.clone(),
+                jobs: Arc::clone(if takes_links { &linked } else { &unlinked }),
                 hand_overs: seat.hand_overs.clone(),
                 displace: *displace,
                 seed: seed.wrapping_mul(1_000_003).wrapping_add(number << 10),

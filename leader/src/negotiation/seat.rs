@@ -12,10 +12,20 @@ use super::vetting::{MOST_NEW_OFFERS, fault_of_estimate, fault_of_offer};
 /// About how many offers are kept from all its bids.
 const OFFERS_KEPT: usize = 200;
 
+/// A cell that is asked to bid.
+#[derive(Debug)]
+pub(crate) struct Invitation {
+    pub cell: CellId,
+    pub hand_overs: Vec<HandOver>,
+    pub plans_whole_orders: bool,
+}
+
 #[derive(Debug)]
 pub(super) struct Seat {
     pub cell: CellId,
     pub hand_overs: Vec<HandOver>,
+    /// Whether it has [`common::protocol::Ability::WholeOrders`].
+    pub plans_whole_orders: bool,
     /// One for each job, or none until its survey has come.
     pub estimates: Vec<Result<Estimate, Refusal>>,
     /// Its open offers, in the order of their ids.
@@ -70,10 +80,11 @@ impl Valued {
 }
 
 impl Seat {
-    pub fn new(cell: CellId, hand_overs: Vec<HandOver>) -> Self {
+    pub fn new(Invitation { cell, hand_overs, plans_whole_orders }: Invitation) -> Self {
         Self {
             cell,
             hand_overs,
+            plans_whole_orders,
             estimates: Vec::new(),
             offers: Vec::new(),
             favourite: None,
@@ -90,7 +101,8 @@ impl Seat {
 
     /// A seat of no cell, which is never called or waited for.
     pub fn silent_with(estimates: Vec<Result<Estimate, Refusal>>) -> Self {
-        Self { estimates, state: State::Nobodys, ..Self::new("".into(), Vec::new()) }
+        let nobody = Invitation { cell: "".into(), hand_overs: Vec::new(), plans_whole_orders: false };
+        Self { estimates, state: State::Nobodys, ..Self::new(nobody) }
     }
 
     pub fn stand_by(&mut self, offer: Offer, market: &Market) {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use common::order::Order;
-use common::protocol::{ToCell, ToLeader};
+use common::protocol::{Ability, ToCell, ToLeader};
 use common::status::{OrderStatus, Quote, State};
 use common::{CellId, Now, OrderId};
 use service::{Driver, ServeError, Store, StoreError, Turn, logging};
@@ -47,6 +47,7 @@ pub(super) type LinkId = u64;
 pub(super) struct Link {
     pub id: LinkId,
     pub instance: String,
+    pub abilities: Vec<Ability>,
     pub outbox: mpsc::Sender<ToCell>,
 }
 
@@ -107,9 +108,9 @@ impl LeaderDriver {
             return Err(errors::cell_id_taken(&cell));
         }
         self.disowned_by.remove(&cell);
-        self.links.insert(cell.clone(), link);
         self.observer.joined(&cell);
-        self.leader.connected(now, cell);
+        self.leader.connected_with(now, cell.clone(), &link.abilities);
+        self.links.insert(cell, link);
         Ok(())
     }
 

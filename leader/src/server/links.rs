@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::Duration;
 
 use common::CellId;
+use common::protocol::Ability;
 use proto::Wire;
 use proto::v1::negotiation_service_server::NegotiationService;
 use proto::v1::{Hello, NegotiateRequest, NegotiateResponse, Welcome, negotiate_request, negotiate_response};
@@ -61,7 +62,7 @@ async fn converse(
     inbox: Inbox<Input>,
 ) -> Status {
     let (caller, mut incoming) = (Caller::of(&request), request.into_inner());
-    let Some((cell, Hello { instance, refused, .. })) = hello(&mut incoming).await else {
+    let Some((cell, Hello { instance, refused, abilities, .. })) = hello(&mut incoming).await else {
         return errors::invalid_field("hello", "is missing; open the stream with the cell's id");
     };
     if let Err(refusal) = caller.may_speak_for(&cell) {
@@ -70,8 +71,9 @@ async fn converse(
         inbox.send(Input::Disowned(cell));
         return errors::replaced();
     }
+    let abilities = abilities.iter().filter_map(|name| Ability::from_name(name)).collect();
     let (outbox, to_send) = service::outbox();
-    let joined = inbox.ask(|reply| Input::Join(cell.clone(), Link { id, instance, outbox }, reply)).await;
+    let joined = inbox.ask(|reply| Input::Join(cell.clone(), Link { id, instance, abilities, outbox }, reply)).await;
     if let Err(refusal) = joined.flatten() {
         return refusal;
     }

@@ -42,7 +42,9 @@ impl World {
         self.note("connections", format_args!("link {link} from cell{site} to process {process}"));
 
         let (cell, leader) = (self.sites[site].plant.id.clone(), self.offices[office].id.clone());
-        self.with_leader(process, &[], |leader, now| leader.connected(now, cell))?;
+        // A cell may come back as an older or a newer version.
+        let abilities = if self.rng.random_bool(0.7) { cell::Cell::ABILITIES } else { &[] };
+        self.with_leader(process, &[], |leader, now| leader.connected_with(now, cell, abilities))?;
         let epoch = self.processes[process].epoch;
         if self
             .with_cell(site, Cause::Waiting, |cell, now| cell.connected(now, leader, epoch))?

@@ -1,5 +1,6 @@
 //! Stories of the leader's and the cells' state machines, and properties that every plan has.
 
+mod abilities;
 mod awards;
 mod backups;
 mod distrust;
