@@ -69,12 +69,6 @@ impl Operation {
 }
 
 impl Job {
-    /// The same job with no `after`.
-    #[must_use]
-    pub fn unlinked(self) -> Self {
-        Self { after: Vec::new(), ..self }
-    }
-
     /// One piece of weight 1, with no dates.
     pub fn new(id: impl Into<JobId>, operations: Vec<Operation>) -> Self {
         Self {
@@ -91,6 +85,12 @@ impl Job {
             urgent: false,
             max_price: None,
         }
+    }
+
+    /// The same job with no `after`.
+    #[must_use]
+    pub fn unlinked(self) -> Self {
+        Self { after: Vec::new(), ..self }
     }
 
     /// How far past its due date a delivery is.

@@ -15,6 +15,8 @@ use crate::record::{JobRecord, Stage};
 
 /// The most operations in one negotiation, which keeps a tender within gRPC's usual limit on a message.
 const LARGEST_BATCH: usize = 50_000;
+/// The most links to parts in a tender, because a message may hold only so many names. With more, cells get only dates.
+const MOST_LINKS: usize = 500_000;
 /// The time between the end of a negotiation and the first new start, for the two steps of the award.
 const AWARD_TIME: Duration = Duration::from_secs(1);
 /// How long a job that no connected cell can make waits for an absent one.
@@ -151,10 +153,11 @@ impl Leader {
             combine_offers: self.settings.combine_offers,
             paper,
         };
+        let links: usize = brief.jobs.iter().map(|job| job.after.len()).sum();
         let cells = self.bidders().map(|cell| Invitation {
             cell: cell.clone(),
             hand_overs: hand_overs.get(cell).cloned().unwrap_or_default(),
-            plans_whole_orders: self.has_ability(cell, Ability::WholeOrders),
+            plans_whole_orders: self.has_ability(cell, Ability::WholeOrders) && links <= MOST_LINKS,
         });
         self.activity = Activity::Negotiating(Box::new(Negotiation::open(brief, cells.collect(), pace)), purpose);
         self.negotiate(now);

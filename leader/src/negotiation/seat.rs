@@ -24,7 +24,7 @@ pub(crate) struct Invitation {
 pub(super) struct Seat {
     pub cell: CellId,
     pub hand_overs: Vec<HandOver>,
-    /// Whether it has [`common::protocol::Ability::WholeOrders`].
+    /// Whether it has [`common::protocol::Ability::WholeOrders`], and the tender has room for the links.
     pub plans_whole_orders: bool,
     /// One for each job, or none until its survey has come.
     pub estimates: Vec<Result<Estimate, Refusal>>,
