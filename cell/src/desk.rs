@@ -1,7 +1,7 @@
 //! The bidding desk for one tender: it runs the search, checks every schedule, and turns schedules into offers.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
 
 use common::protocol::{Bid, Call, Displaced, Item, JobIndex, Offer, OfferId, Promise, Survey, Tender};
@@ -15,7 +15,7 @@ use crate::settings::Settings;
 const DISPLACED_DISCOUNT: i64 = 1_000;
 
 /// What a desk is opened with.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub(crate) struct Brief {
     pub plant: Arc<Plant>,
     pub settings: Settings,
@@ -42,7 +42,7 @@ pub(crate) struct Desk {
 }
 
 /// A checked schedule for an award.
-#[derive(Default)]
+#[derive(Debug, Default)]
 pub(crate) struct Fitted {
     pub new: Vec<Entry>,
     /// Every entry that the desk was opened with, as it will be.
@@ -129,7 +129,11 @@ impl Desk {
     }
 
     /// The schedule for these promises, if there is one that keeps every hand-over and passes the checker.
-    pub fn fit(self, offer: Option<OfferId>, promises: &[Promise]) -> Option<Fitted> {
+    /// Once `cancel` is set, the result means nothing.
+    pub fn fit(self, offer: Option<OfferId>, promises: &[Promise], cancel: &AtomicBool) -> Option<Fitted> {
+        if cancel.load(Ordering::Relaxed) {
+            return None;
+        }
         let Self { plant, leader, tender, entries, bidder, .. } = self;
         let bundle = bidder.fit(offer, promises)?;
         let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {

@@ -2,13 +2,17 @@
 //!
 //! [`Cell`] makes every decision and does no I/O, so the same code runs over gRPC and in a simulation.
 
+mod bidding;
 mod commit;
 mod desk;
+mod fitting;
 mod floor;
+mod hold;
 mod hours;
 mod ledger;
 mod line;
 mod machine;
+mod merge;
 mod open_time;
 mod past;
 mod repair;

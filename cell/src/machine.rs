@@ -4,17 +4,18 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use common::protocol::{Ability, Call, Hold, Tender, ToCell, ToLeader};
+use common::protocol::{Ability, Call, Hold, ToCell, ToLeader};
 use common::status::State;
-use common::{Job, JobId, LeaderId, Length, NegotiationId, Now, Occasion, PlannedJob, Plant, Refusal, Time};
+use common::{JobId, LeaderId, Length, Now, Occasion, PlannedJob, Plant, Time};
 
-use crate::desk::{Brief, Desk};
+use crate::bidding::Bidding;
+use crate::fitting::Fitting;
 use crate::hours::SharedHours;
 use crate::ledger::{Holding, Ledger, Record};
 use crate::line::Line;
 use crate::repair::PlantMismatch;
 use crate::replan::Replanning;
-use crate::search::{Found, Search, Searched, Task};
+use crate::search::{Found, Search, Searched};
 use crate::settings::Settings;
 use crate::upkeep::Upkeep;
 
@@ -47,28 +48,14 @@ pub struct Cell {
     pub(crate) lines: BTreeMap<LeaderId, Line>,
     pub(crate) hours: SharedHours,
     epochs: BTreeMap<LeaderId, u64>,
-    biddings: BTreeMap<LeaderId, Bidding>,
-    tickets: u64,
+    pub(crate) biddings: BTreeMap<LeaderId, Bidding>,
+    pub(crate) fitting: Option<Fitting>,
 }
 
 /// A leader of an older epoch than one that the cell has met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[error("it has been replaced, by its standby or by a restore; stop it, or give --leader its successor")]
 pub struct Deposed;
-
-/// A leader's open negotiation.
-#[derive(Debug)]
-struct Bidding {
-    negotiation: NegotiationId,
-    ticket: u64,
-    /// The ledger's version when it opened.
-    version: u64,
-    /// Away while a search has it. Calls and a hold then wait.
-    desk: Option<Box<Desk>>,
-    calls: Vec<Call>,
-    hold: Option<Hold>,
-    last_round: u32,
-}
 
 impl Cell {
     /// What a cell tells each leader that it can do.
@@ -107,7 +94,7 @@ impl Cell {
             hours: SharedHours::default(),
             epochs,
             biddings: BTreeMap::new(),
-            tickets: 0,
+            fitting: None,
         };
         if let Some(holding) = cell.holding.as_mut() {
             holding.stale |= !holding.fits(&cell.plant, &cell.ledger);
@@ -129,7 +116,7 @@ impl Cell {
                 self.effects.records.push(Record::Epochs(self.epochs.clone()));
             }
         }
-        self.biddings.remove(&leader);
+        self.drop_searches_for(&leader);
         // What was finished in its absence may have been finished at another time than the leader thinks.
         let own = self.ledger.entries().iter().filter(|entry| entry.leader == leader);
         let own: Vec<JobId> = own.map(|entry| entry.job.id.clone()).collect();
@@ -142,28 +129,30 @@ impl Cell {
     }
 
     /// Open offers lapse. A hold does not: only its leader knows whether it was awarded.
-    pub fn disconnected(&mut self, _now: Now, leader: &LeaderId) {
+    pub fn disconnected(&mut self, now: Now, leader: &LeaderId) {
         self.lines.remove(leader);
+        self.drop_searches_for(leader);
+        self.start_searches(now);
+    }
+
+    /// A commit is dropped too, because the next leader of this name may not know of it. One that does sends it again.
+    fn drop_searches_for(&mut self, leader: &LeaderId) {
         self.biddings.remove(leader);
+        self.fitting.take_if(|fitting| fitting.leader == *leader);
     }
 
     pub fn handle(&mut self, now: Now, from: &LeaderId, message: ToCell) {
         match message {
-            ToCell::Tender(tender) => self.open(now, from, tender),
-            ToCell::Call(call) => match self.bidding(from, &call.negotiation) {
-                Some(bidding) if call.round > bidding.last_round => {
-                    bidding.last_round = call.round;
-                    bidding.calls.push(call);
-                }
-                Some(_) => {}
-                None => self.refuse(from, call.negotiation, "it does not know this negotiation"),
-            },
+            // These come late or again, and the answer follows when the fit ends.
+            ToCell::Call(Call { negotiation, .. })
+            | ToCell::Hold(Hold { negotiation, .. })
+            | ToCell::Commit { negotiation, .. }
+                if self.is_fitting(from, &negotiation) => {}
+            ToCell::Tender(tender) => self.hear_tender(from, tender),
+            ToCell::Call(call) => self.hear_call(from, call),
             ToCell::Hold(hold) if self.holds(from, &hold.negotiation) => self.confirm_hold(),
-            ToCell::Hold(hold) => match self.bidding(from, &hold.negotiation) {
-                Some(bidding) => bidding.hold = Some(hold),
-                None => self.refuse(from, hold.negotiation, "it does not know this negotiation"),
-            },
-            ToCell::Commit { negotiation, jobs } => self.commit(now, from, negotiation, &jobs),
+            ToCell::Hold(hold) => self.hear_hold(from, hold),
+            ToCell::Commit { negotiation, jobs } => self.commit(now, from, negotiation, jobs),
             ToCell::Release { negotiation } => {
                 self.biddings.retain(|leader, bidding| (leader, &bidding.negotiation) != (from, &negotiation));
                 self.release(now, from, &negotiation);
@@ -174,25 +163,31 @@ impl Cell {
             ToCell::Cancel { job, award } if self.ledger.get(from, &job).is_none_or(|entry| entry.withheld) => {
                 self.cancel(now, from, job, award);
             }
-            ToCell::Cancel { .. } | ToCell::Amend(_) if self.holding.is_some() => {}
+            ToCell::Cancel { .. } | ToCell::Amend(_) if self.is_reserved() => {}
             ToCell::Cancel { job, award } => self.cancel(now, from, job, award),
             ToCell::Amend(amendment) => self.amend(now, from, amendment),
         }
-        self.serve(now, from);
         self.tick(now);
     }
 
-    pub fn searched(&mut self, now: Now, Searched(found): Searched) {
+    pub fn searched(&mut self, now: Now, Searched { id, found }: Searched) {
         match found {
-            Found::Schedule(replan, found) => self.replanned(now, &replan, found),
-            Found::Answer { leader, ticket, desk, answer } => {
-                if let Some(bidding) = self.biddings.get_mut(&leader).filter(|bidding| bidding.ticket == ticket) {
-                    bidding.desk = Some(desk);
-                    self.effects.messages.extend(answer.map(|answer| (leader.clone(), answer)));
-                    self.serve(now, &leader);
-                }
-            }
+            Found::Answer { desk, answer } => self.answered(&id, desk, answer),
+            Found::Fit(fitted) => self.fitted(now, &id, fitted),
+            Found::Schedule(replan, found) => self.replanned(now, &id, &replan, found),
         }
+        self.start_searches(now);
+    }
+
+    /// Makes the bids and the replanning that are under way answer with what they have. The search for a hold or a
+    /// commit goes on, because it has nothing to answer with before it ends.
+    pub fn hurry(&self) {
+        self.biddings.values().for_each(Bidding::hurry);
+        self.replanning.hurry();
+    }
+
+    fn start_searches(&mut self, now: Now) {
+        self.serve_biddings(now);
         self.start_replanning(now);
     }
 
@@ -206,7 +201,7 @@ impl Cell {
             }
             self.replanning.next_period = now.floor + self.settings.replan_every.max(Length::SECOND);
         }
-        self.start_replanning(now);
+        self.start_searches(now);
         self.report_again(now);
         if let Some(holding) = self.holding.as_ref().filter(|_| self.next_ask().is_some_and(|at| at <= now.uptime)) {
             let ask = ToLeader::Ask { negotiation: holding.negotiation.clone() };
@@ -239,61 +234,8 @@ impl Cell {
         entries.map(|entry| (entry.state(now.floor, self.settings.follow_plan), &entry.planned)).collect()
     }
 
-    fn bidding(&mut self, leader: &LeaderId, negotiation: &NegotiationId) -> Option<&mut Bidding> {
-        self.biddings.get_mut(leader).filter(|bidding| bidding.negotiation == *negotiation)
-    }
-
-    pub(crate) fn is_bidding(&self) -> bool {
-        !self.biddings.is_empty()
-    }
-
     /// The first time from `time` on that lies outside the freeze window.
     pub(crate) fn thawed(&self, now: Now, time: Time) -> Time {
         time.max(now.after(Duration::ZERO) + self.settings.freeze)
-    }
-
-    fn open(&mut self, now: Now, leader: &LeaderId, mut tender: Tender) {
-        if !self.lines.get_mut(leader).is_some_and(|line| line.takes_tender(&tender.negotiation)) {
-            return;
-        }
-        tracing::info!(negotiation = %tender.negotiation, jobs = tender.jobs.len(), "called to bid");
-        self.catch_up(now);
-        tender.not_before = self.thawed(now, tender.not_before);
-        self.tickets += 1;
-        let (ticket, version, negotiation) = (self.tickets, self.ledger.version, tender.negotiation.clone());
-        let bidding =
-            Bidding { negotiation, ticket, version, desk: None, calls: Vec::new(), hold: None, last_round: 0 };
-        self.biddings.insert(leader.clone(), bidding);
-        self.effects.searches.push(Search(Task::Survey { ticket, brief: Box::new(self.brief(leader, tender)) }));
-    }
-
-    pub(crate) fn brief(&self, leader: &LeaderId, tender: Tender) -> Brief {
-        let refusal = |job: &Job| match self.ledger.get(leader, &job.id) {
-            Some(entry) => Some(Refusal::AlreadyHas { movable: entry.is_movable(tender.not_before) }),
-            None => self.draining.then_some(Refusal::Draining {}),
-        };
-        Brief {
-            plant: self.plant.clone(),
-            settings: self.settings.clone(),
-            leader: leader.clone(),
-            entries: self.ledger.current(tender.not_before),
-            refusals: tender.jobs.iter().map(refusal).collect(),
-            tender,
-        }
-    }
-
-    /// Gives a free desk its next piece of work.
-    fn serve(&mut self, now: Now, leader: &LeaderId) {
-        let Some(bidding) = self.biddings.get_mut(leader) else { return };
-        let has_work = bidding.hold.is_some() || !bidding.calls.is_empty();
-        let Some(desk) = bidding.desk.take_if(|_| has_work) else { return };
-        if let Some(hold) = bidding.hold.take() {
-            let is_current = bidding.version == self.ledger.version;
-            self.biddings.remove(leader);
-            self.hold(now, leader, *desk, is_current, hold);
-        } else {
-            let task = Task::Bid { ticket: bidding.ticket, desk, calls: std::mem::take(&mut bidding.calls) };
-            self.effects.searches.push(Search(task));
-        }
     }
 }

@@ -6,11 +6,11 @@ use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use common::{Figures, LeaderId, Now, Objective, Occasion, Plant, Policy, Time};
-use solver::{Algorithm, Budget, Limit, Replanner};
+use solver::{Algorithm, Budget, Limit, Replanner, Tradeoff};
 
 use crate::ledger::{Entry, check, replanned};
 use crate::machine::Cell;
-use crate::search::{Search, Task};
+use crate::search::{SearchHandle, SearchId, Task};
 use crate::settings::{Front, Settings};
 
 /// What a search of fixed work is given on a running clock, and what any gets for its result to come into force.
@@ -20,7 +20,8 @@ const NOTICE: Duration = Duration::from_secs(2);
 #[derive(Debug, Default)]
 pub(crate) struct Replanning {
     wanted: Option<Occasion>,
-    searching: bool,
+    /// With the ledger's version that it stands on.
+    search: Option<(u64, SearchHandle)>,
     /// The leaders that have been told of it, and wait to hear that it is over.
     awaited_by: BTreeSet<LeaderId>,
     /// The ledger's version after the last one: while that lasts, a period brings nothing new.
@@ -39,32 +40,43 @@ pub(crate) struct Replan {
     version: u64,
 }
 
+/// What a replanning has found.
+#[derive(Debug, Default)]
+pub(crate) struct Replanned {
+    /// The entries in a new schedule, if that is worth having.
+    entries: Option<Vec<Entry>>,
+    /// The plans that it chose among, if its method has a Pareto front.
+    front: Vec<Tradeoff>,
+}
+
 impl Replanning {
+    pub fn hurry(&self) {
+        self.search.iter().for_each(|(_, search)| search.hurry());
+    }
+
     pub fn want(&mut self, occasion: Occasion, settings: &Settings) {
         self.wanted = Some(occasion).filter(|_| settings.policy != Policy::RightShift);
     }
 
     /// Whether one is to come, in which case `leader` will get a report when it is over.
     pub fn promise_report(&mut self, leader: &LeaderId) -> bool {
-        let is_to_come = self.wanted.is_some() || self.searching;
+        let is_to_come = self.wanted.is_some() || self.search.is_some();
         self.awaited_by.extend(is_to_come.then(|| leader.clone()));
         is_to_come
     }
 }
 
 impl Replan {
-    /// The entries in a new schedule, if the search finds one that is worth having.
-    pub fn search(&self, cancel: &AtomicBool) -> Option<Vec<Entry>> {
+    pub fn search(&self, cancel: &AtomicBool) -> Replanned {
         let Settings { threads, seed, replan_limit, .. } = self.settings;
         let (budget, inertia) = (Budget::start(replan_limit, cancel), self.settings.inertia(&self.plant));
         let commitments: Vec<_> = self.entries.iter().map(|entry| entry.commitment(inertia)).collect();
         let replanner = Replanner::new(&self.plant, &commitments, self.not_before, seed ^ self.version, threads);
-        let (found, plans) = replanner.search_by(self.settings.algorithm.unwrap_or_default(), &budget)?;
-        if let Some(listener) = self.settings.fronts.as_ref().filter(|_| !plans.is_empty()) {
-            let _ = listener.send(Front { at: self.not_before, cell: self.plant.id.clone(), plans });
-        }
+        let Some((found, front)) = replanner.search_by(self.settings.algorithm.unwrap_or_default(), &budget) else {
+            return Replanned::default();
+        };
         let found = replanned(self.entries.clone(), found);
-        self.is_worth_it(&found).then_some(found)
+        Replanned { entries: self.is_worth_it(&found).then_some(found), front }
     }
 
     /// The rule of the policies. Less weighted lateness always wins. Otherwise the cost must fall by more than the
@@ -111,31 +123,40 @@ impl Cell {
         }
     }
 
-    /// Starts the replanning that is wanted, unless the schedule is about to change anyway.
+    /// Starts the replanning that is wanted, unless the schedule is about to change anyway. One that the ledger has
+    /// overtaken is cancelled, and the next starts when it has ended.
     pub(crate) fn start_replanning(&mut self, now: Now) {
-        let is_free = !self.replanning.searching && self.holding.is_none();
+        if self.replanning.search.as_ref().is_some_and(|&(version, _)| version != self.ledger.version) {
+            self.replanning.hurry();
+        }
+        let is_free = self.replanning.search.is_none() && !self.is_reserved();
         let Some(occasion) = self.replanning.wanted.take_if(|_| is_free) else { return };
         let takes = if let Limit::Time(limit) = self.settings.replan_limit { limit } else { NOTICE };
         let not_before = self.thawed(now, now.after(takes + NOTICE));
-        self.replanning.searching = true;
-        self.effects.searches.push(Search(Task::Replan(Box::new(Replan {
+        let task = Task::Replan(Box::new(Replan {
             plant: self.plant.clone(),
             settings: self.settings.clone(),
             entries: self.ledger.current(not_before),
             occasion,
             not_before,
             version: self.ledger.version,
-        }))));
+        }));
+        self.replanning.search = Some((self.ledger.version, SearchHandle::start(task, &mut self.effects.searches)));
     }
 
     /// Puts a search's result in force, or searches again if the floor has overtaken it.
-    pub(crate) fn replanned(&mut self, now: Now, replan: &Replan, found: Option<Vec<Entry>>) {
-        self.replanning.searching = false;
-        if replan.version != self.ledger.version || self.holding.is_some() {
+    pub(crate) fn replanned(&mut self, now: Now, id: &SearchId, replan: &Replan, found: Replanned) {
+        if self.replanning.search.take_if(|(_, search)| search.is(id)).is_none() {
+            return;
+        }
+        if replan.version != self.ledger.version || self.is_reserved() {
             self.replanning.wanted.get_or_insert(replan.occasion);
             return;
         }
-        if let Some(found) = found.filter(|_| now.floor <= replan.not_before) {
+        if let Some(listener) = self.settings.fronts.as_ref().filter(|_| !found.front.is_empty()) {
+            let _ = listener.send(Front { at: replan.not_before, cell: self.plant.id.clone(), plans: found.front });
+        }
+        if let Some(found) = found.entries.filter(|_| now.floor <= replan.not_before) {
             self.put_in_force(now, self.changed(found), replan.occasion, true, None);
             self.book_maintenance(now);
             // Replanning for that maintenance in turn could go on for ever.

@@ -31,7 +31,7 @@ pub struct Settings {
     /// The search that it bids and replans by. With none, it is the default, but for bids to a leader that follows
     /// the paper.
     pub algorithm: Option<Algorithm>,
-    /// Hears the Pareto front of each replanning by MODE_L.
+    /// Hears the Pareto front of each replanning by MODE_L, unless a change has overtaken it.
     pub fronts: Option<Sender<Front>>,
 }
 

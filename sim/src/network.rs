@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Receiver, Sender, channel};
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
 use std::time::{Duration, Instant};
 
 use cell::{Cell, Search, Searched};
@@ -21,6 +21,11 @@ use crate::{Algorithm, Limit, Planned, Settings};
 /// What the award takes beside its two round trips: for each job, and for each job in each cell.
 const AWARD_PER_JOB: Duration = Duration::from_micros(40);
 const AWARD_PER_JOB_AND_CELL: Duration = Duration::from_micros(3);
+/// How often the flag that cancels the run is looked at while a search is awaited.
+const CANCEL_CHECK: Duration = Duration::from_millis(10);
+
+/// A search's cell, and its place among all the searches of the run.
+type SearchKey = (CellId, u64);
 
 pub(crate) struct Network<'a> {
     leader_id: LeaderId,
@@ -30,9 +35,10 @@ pub(crate) struct Network<'a> {
     /// Messages on their way, each with the uptime at which it arrives.
     in_flight: VecDeque<(Duration, CellId, Message)>,
     clock: Clock,
-    searches: Sender<(CellId, Search)>,
-    results: Receiver<(CellId, std::thread::Result<Searched>)>,
+    searches: Sender<(SearchKey, Search)>,
+    results: Receiver<(SearchKey, std::thread::Result<Searched>)>,
     searching: usize,
+    searches_started: u64,
     exchanges: HashMap<CellId, u32>,
     pub history: History,
     cancel: &'a AtomicBool,
@@ -120,16 +126,16 @@ impl<'a> Network<'a> {
         on_event: &'a mut dyn FnMut(&Event),
         work: impl FnOnce(&mut Self) -> T,
     ) -> T {
-        let (searches, queue) = channel::<(CellId, Search)>();
+        let (searches, queue) = channel::<(SearchKey, Search)>();
         let (queue, (done, results)) = (&Mutex::new(queue), channel());
         std::thread::scope(|threads| {
             for _ in 0..terms.threads {
                 let done = done.clone();
                 threads.spawn(move || {
-                    while let Some((cell, search)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
+                    while let Some((key, search)) = queue.lock().ok().and_then(|queue| queue.recv().ok()) {
                         let searched = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| search.run(cancel)));
                         // The receiver is gone only once the work is done.
-                        let _ = done.send((cell, searched));
+                        let _ = done.send((key, searched));
                     }
                 });
             }
@@ -144,6 +150,7 @@ impl<'a> Network<'a> {
                 searches,
                 results,
                 searching: 0,
+                searches_started: 0,
                 exchanges: HashMap::new(),
                 history: History::default(),
                 cancel,
@@ -224,12 +231,24 @@ impl<'a> Network<'a> {
     /// With fixed work all the searches are waited for, so that nothing depends on which thread was quicker.
     fn take_results(&mut self) {
         let count = if self.clock.began.is_some() { 1 } else { self.searching };
-        let mut results: Vec<_> = self.results.iter().take(count).collect();
+        let mut results: Vec<_> = std::iter::from_fn(|| self.next_result()).take(count).collect();
         results.sort_by(|a, b| a.0.cmp(&b.0));
         self.searching -= count;
-        for (cell, result) in results {
+        for ((cell, _), result) in results {
             let searched = result.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
             self.with_cell(&cell, |cell, now| cell.searched(now, searched));
+        }
+    }
+
+    fn next_result(&self) -> Option<(SearchKey, std::thread::Result<Searched>)> {
+        loop {
+            if self.cancel.load(Ordering::Relaxed) {
+                self.cells.values().for_each(Cell::hurry);
+            }
+            match self.results.recv_timeout(CANCEL_CHECK) {
+                Err(RecvTimeoutError::Timeout) => {}
+                result => return result.ok(),
+            }
         }
     }
 
@@ -251,7 +270,8 @@ impl<'a> Network<'a> {
         let effects = cell.effects();
         effects.records.iter().for_each(|record| self.history.note(self.clock.floor, id, record));
         for search in effects.searches {
-            self.searching += usize::from(self.searches.send((id.clone(), search)).is_ok());
+            self.searches_started += 1;
+            self.searching += usize::from(self.searches.send(((id.clone(), self.searches_started), search)).is_ok());
         }
         effects.messages.into_iter().for_each(|(_, message)| self.post(id.clone(), Message::Up(message)));
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use common::protocol::{ToCell, ToLeader};
@@ -19,8 +19,7 @@ pub(super) enum Input {
     Joined(LeaderId, Link, oneshot::Sender<Result<(), Deposed>>),
     Heard(LeaderId, usize, ToCell, Turn),
     Left(LeaderId, usize),
-    /// With the flag that would have cancelled it.
-    Searched(Box<Searched>, Arc<AtomicBool>),
+    Searched(Box<Searched>),
     Request(Request),
     Probe(oneshot::Sender<Result<(), Status>>),
 }
@@ -62,11 +61,10 @@ pub(super) struct CellDriver {
     searches: Searches,
 }
 
-/// Runs the searches of one state machine, and cancels them when it is dropped.
+/// Runs the searches. A cell cancels its own when it is dropped, as it is at a shutdown and in a recovery.
 struct Searches {
     runtime: Handle,
     inbox: Inbox<Input>,
-    cancel: Arc<AtomicBool>,
 }
 
 impl CellDriver {
@@ -78,7 +76,7 @@ impl CellDriver {
         inbox: Inbox<Input>,
     ) -> Result<Self, OpenError> {
         let cell = Cell::new(clock.now(), plant, settings, store.records()?)?;
-        let searches = Searches { runtime: Handle::current(), inbox, cancel: Arc::default() };
+        let searches = Searches { runtime: Handle::current(), inbox };
         let stored_plant = Arc::clone(&cell.described);
         Ok(Self { cell, store, stored_plant, clock, links: HashMap::new(), answers: Vec::new(), searches })
     }
@@ -107,10 +105,10 @@ impl Driver for CellDriver {
                 self.links.remove(&leader);
                 self.cell.disconnected(now, &leader);
             }
-            Input::Searched(result, cancel) if !cancel.load(Ordering::Relaxed) => self.cell.searched(now, *result),
+            Input::Searched(result) => self.cell.searched(now, *result),
             Input::Request(request) => self.answers.push(request(&mut self.cell, now)),
             Input::Probe(reply) => drop(reply.send(service::web::probe(&mut self.store))),
-            Input::Heard(..) | Input::Left(..) | Input::Searched(..) => {}
+            Input::Heard(..) | Input::Left(..) => {}
         }
     }
 
@@ -148,7 +146,6 @@ impl Driver for CellDriver {
         self.links.clear();
         let not_stored = "the cell cannot write to its store, whose disk may be full; see its log, and try again";
         self.answers.drain(..).for_each(|answer| answer(Err(Status::unavailable(not_stored))));
-        std::mem::take(&mut self.searches.cancel).store(true, Ordering::Relaxed);
         let (plant, settings) = (Plant::clone(&self.stored_plant), self.cell.settings.clone());
         let cell = Cell::new(self.clock.now(), plant, settings, self.store.records()?);
         self.cell = cell.map_err(|mismatch| ServeError::Restore(mismatch.into()))?;
@@ -170,13 +167,7 @@ impl Archive for Store {
 
 impl Searches {
     fn start(&self, search: Search) {
-        let (inbox, cancel) = (self.inbox.clone(), Arc::clone(&self.cancel));
-        self.runtime.spawn_blocking(move || inbox.send(Input::Searched(Box::new(search.run(&cancel)), cancel)));
-    }
-}
-
-impl Drop for Searches {
-    fn drop(&mut self) {
-        self.cancel.store(true, Ordering::Relaxed);
+        let (inbox, hurried) = (self.inbox.clone(), AtomicBool::new(false));
+        self.runtime.spawn_blocking(move || inbox.send(Input::Searched(Box::new(search.run(&hurried)))));
     }
 }

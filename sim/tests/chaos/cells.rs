@@ -1,11 +1,12 @@
 //! Cells as processes: their stores, their searches and their crashes. It does what the real driver does.
 
+use std::collections::BTreeMap;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use cell::{Cell, Effects, Record, Search};
-use common::protocol::ToCell;
-use common::{Now, Plant};
+use common::protocol::{ToCell, ToLeader};
+use common::{NegotiationId, Now, Plant};
 use rand::RngExt;
 
 use crate::bugs::Bug;
@@ -22,13 +23,23 @@ pub struct Site {
     pub cut_off_until: Duration,
     /// Counts its starts, so that a search does not outlive its process.
     life: usize,
+    /// The cause of each commit that it has heard. A search that ends the commit has the same cause.
+    commits: BTreeMap<NegotiationId, Cause>,
 }
 
 impl World {
     pub fn found_site(&mut self) {
         let (site, clock) = (self.sites.len(), self.new_clock());
         let (plant, records) = (self.scenario.plant(&mut self.rng, site), Records::new());
-        self.sites.push(Site { plant, records, machine: None, clock, cut_off_until: self.time, life: 0 });
+        self.sites.push(Site {
+            plant,
+            records,
+            machine: None,
+            clock,
+            cut_off_until: self.time,
+            life: 0,
+            commits: BTreeMap::new(),
+        });
         self.plan(0..200, Step::StartCell { site });
     }
 
@@ -74,6 +85,9 @@ impl World {
 
     pub fn hear_leader(&mut self, site: usize, office: usize, message: ToCell) -> Verdict {
         let (leader, cause) = (self.offices[office].id.clone(), self.cause_of(office, &message));
+        if let ToCell::Commit { negotiation, .. } = &message {
+            self.sites[site].commits.insert(negotiation.clone(), cause);
+        }
         let reads = matches!(message, ToCell::Commit { .. } | ToCell::Audit { .. });
         let store = if reads { self.sites[site].records.clone() } else { Records::new() };
         let hear = |cell: &mut Cell, now| cell.handle_with(now, &leader, message, &store);
@@ -91,6 +105,11 @@ impl World {
         let Some(cell) = &mut self.sites[site].machine else { return Ok(None) };
         let result = work(cell, now);
         let Effects { records, messages, searches } = cell.effects();
+        let commit = messages.iter().find_map(|(_, message)| match message {
+            ToLeader::Committed { negotiation, .. } => self.sites[site].commits.get(negotiation).copied(),
+            _ => None,
+        });
+        let cause = commit.unwrap_or(cause);
 
         let write = if records.is_empty() { Write::Succeeds } else { self.fate_of_a_write() };
         if matches!(write, Write::Succeeds | Write::CrashAfter) && !records.is_empty() {

@@ -10,7 +10,9 @@ mod floor;
 mod moves;
 mod past;
 mod properties;
+mod searches;
 mod simulation;
+mod slow_cell;
 mod urgent;
 mod world;
 

@@ -5,7 +5,7 @@ use std::convert::Infallible;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use cell::{Cell, FloorError};
+use cell::{Cell, FloorError, Search};
 use common::event::What;
 use common::floor::FloorReport;
 use common::order::Order;
@@ -273,6 +273,14 @@ impl World {
         }
     }
 
+    /// Stores a cell's records, and returns what it wants searched and sent.
+    pub fn take_effects(&mut self, cell: &CellId) -> (Vec<Search>, Vec<(LeaderId, ToLeader)>) {
+        let (cell, store) = self.cells.get_mut(cell).unwrap();
+        let effects = cell.effects();
+        store.extend(effects.records.into_iter().map(|record| (record.key(), record)));
+        (effects.searches, effects.messages)
+    }
+
     /// Stores, then sends, as the drivers do.
     pub fn collect(&mut self) {
         let mut letters = Vec::new();
@@ -284,18 +292,15 @@ impl World {
             let letter = |(cell, message)| Letter { leader: id.clone(), cell, message: Message::Down(message) };
             letters.extend(effects.messages.into_iter().map(letter));
         }
-        for (id, (cell, store)) in &mut self.cells {
-            let mut searching = true;
+        for id in self.cells.keys().cloned().collect::<Vec<_>>() {
+            let (mut searching, now) = (true, self.now);
             while searching {
-                let effects = cell.effects();
-                store.extend(effects.records.into_iter().map(|record| (record.key(), record)));
+                let (searches, messages) = self.take_effects(&id);
                 let letter = |(leader, message)| Letter { leader, cell: id.clone(), message: Message::Up(message) };
-                letters.extend(effects.messages.into_iter().map(letter));
-                searching = !effects.searches.is_empty();
-                effects
-                    .searches
-                    .into_iter()
-                    .for_each(|search| cell.searched(self.now, search.run(&AtomicBool::new(false))));
+                letters.extend(messages.into_iter().map(letter));
+                searching = !searches.is_empty();
+                let cell = self.cell(id.as_str());
+                searches.into_iter().for_each(|search| cell.searched(now, search.run(&AtomicBool::new(false))));
             }
         }
         for letter in letters.into_iter().filter(|letter| !self.cut_off.contains(&letter.cell)) {
