@@ -8,7 +8,7 @@ use crate::limits::REACH;
 use crate::{Length, Machine, Plant, Span, Time};
 
 /// Weekly working hours in the plant's time zone. If `to` is not after `from`, it ends on the next day.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Shift {
     pub days: Vec<Weekday>,
     pub from: civil::Time,

@@ -2,7 +2,7 @@
 
 use cellbid_common::{
     Decimal, Job, Length, Machine, Money, Operation, Plan, PlannedJob, PlannedOperation, Plant, Problem, Rate, Setup,
-    Span, Time, TimeUnit, WeightedLength, check,
+    Shift, Span, Time, TimeUnit, Weekday, WeightedLength, check,
 };
 
 fn minutes(count: i64) -> Length {
@@ -124,4 +124,44 @@ fn a_setup_has_its_length_and_lies_between_its_neighbours() {
     assert_caught("and needs 4 min after job part", |_, jobs| jobs[1].operations[0].setup.clear());
     assert_caught("has a set-up of 4 min", |problem, _| problem.jobs[1].family = None);
     assert_caught("does not lie between", |_, jobs| jobs[1].operations[0].setup = vec![span(10, 14)]);
+    assert_caught("does not lie before it on saw", |_, jobs| jobs[0].operations[0].setup = vec![span(20, 24)]);
+}
+
+/// One job for each of `starts`, on a machine and for some minutes, in a plant that works Thursdays from 0:00 to 8:00.
+fn on_thursdays(starts: &[(&str, i64, i64)]) -> (Problem, Plan) {
+    let (from, to) = (jiff::civil::time(0, 0, 0, 0), jiff::civil::time(8, 0, 0, 0));
+    let shifts = |day| Some(vec![Shift { days: vec![day], from, to, overtime: false }]);
+    let on_fridays = Machine { shifts: shifts(Weekday::Friday), ..Machine::new("kiln") };
+    let machines = vec![Machine::new("saw"), on_fridays, Machine::new("mill")];
+    let plant = Plant { shifts: shifts(Weekday::Thursday), ..Plant::new("plant", machines) };
+    let (mut problem, mut plan) = (Problem { plants: vec![plant], ..Problem::default() }, Plan::default());
+    for (number, &(machine, start, length)) in starts.iter().enumerate() {
+        let job = Job::new(number.to_string(), vec![Operation::new(machine, minutes(length))]);
+        let operations = vec![on(machine, start, start + length)];
+        plan.jobs.push(PlannedJob {
+            id: job.id.clone(),
+            cell: "plant".into(),
+            delivery: at(start + length),
+            operations,
+        });
+        problem.jobs.push(job);
+    }
+    (problem, plan)
+}
+
+const DAY: i64 = 24 * 60;
+const YEAR: i64 = 52 * 7 * DAY;
+
+#[test]
+fn machines_with_the_same_shifts_may_work_centuries_apart() {
+    let (problem, plan) =
+        on_thursdays(&[("saw", 0, 60), ("saw", 90 * YEAR, 60), ("kiln", DAY, 60), ("mill", 900 * YEAR, 60)]);
+    assert_eq!(check(&problem, &plan).unwrap().makespan, minutes(900 * YEAR + 60));
+}
+
+#[test]
+fn each_machine_keeps_its_own_shifts_and_faults_are_listed_by_machine() {
+    let (problem, plan) = on_thursdays(&[("mill", 0, 5_000 * YEAR), ("kiln", 0, 60), ("saw", DAY, 60)]);
+    let rules: Vec<String> = check(&problem, &plan).unwrap_err().into_iter().map(|violation| violation.rule).collect();
+    assert_eq!(rules, ["saw", "kiln", "mill"].map(|machine| format!("uses {machine} while it is closed")));
 }
