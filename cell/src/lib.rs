@@ -1,6 +1,8 @@
 //! Cellbid's cell: one plant that bids for jobs without showing itself, and keeps what it promises.
 //!
 //! [`Cell`] makes every decision and does no I/O, so the same code runs over gRPC and in a simulation.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod bidding;
 mod commit;

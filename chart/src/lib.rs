@@ -3,6 +3,8 @@
 //! [`Scene::new`] decides everything that a chart shows: its rows, and on each the marks, which are spans of time in
 //! an ink. The inks say how a mark looks. Two painters then only map time to pixels: `svg.rs` for a file, and
 //! `assets/paint.js` for a canvas that zooms.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod dial;
 mod html;

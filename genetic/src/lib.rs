@@ -2,6 +2,8 @@
 //! system run it: a cell on its operations, and the leader, which must know no plant, on its jobs.
 //!
 //! [`Population::breed`] is one generation. What a chromosome means is left to a [`Judge`].
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod chromosome;
 mod population;

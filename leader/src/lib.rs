@@ -1,6 +1,8 @@
 //! Cellbid's leader: it takes orders, negotiates them with cells that it cannot see into, and awards them.
 //!
 //! [`Leader`] makes every decision and does no I/O, so the same code runs over gRPC and in a simulation.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod audit;
 mod award;

@@ -1,4 +1,6 @@
 //! Cellbid's gRPC API: the code generated from `cellbid/v1/*.proto`, and conversions to and from the vocabulary.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface. The gRPC API is stable.
 
 mod codec;
 mod event;

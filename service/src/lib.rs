@@ -1,4 +1,6 @@
 //! What Cellbid's leader and cell services share: settings, logging, the store, access, serving and shutting down.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod access;
 mod address;

@@ -2,6 +2,8 @@
 //! from event to event for [`simulate`].
 //!
 //! The state machines are those of the services. Only the network between them is simulated.
+//!
+//! This crate is part of the insides of the `cellbid` binary. It has no stable Rust interface.
 
 mod chance;
 mod history;
