@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Runs Cellbid and its peers on a folder of shops, one after another with the same threads and time, checks every
+"""Runs Cellbid and CP-SAT on a folder of shops, one after another with the same threads and time, checks every
 plan with `cellbid check`, and prints the means over the seeds as a Markdown table.
 
 Gaps are to the `value` column of the folder's `reference.csv`, or else to the best plan that any solver found.
@@ -21,22 +21,18 @@ from shops import Json, Shop
 
 # Each variant of Cellbid, with the flags that make it.
 VARIANTS = {"cellbid": [], "one-thread": ["--threads", "1"], "local-search": ["--algorithm", "local-search"]}
-PEERS = ["cp-sat", "pyjobshop"]
+PEERS = ["cp-sat"]
 NO_PLAN_GAP = 100.0
 
 
 def plan_with(solver: str, path: Path, shop: Shop, seed: int, args: argparse.Namespace) -> Json | None:
-    """The peers are imported here, so that each is needed only if it runs."""
+    """CP-SAT is imported here, so that it is needed only if it runs."""
     if solver == "cp-sat":
         import peer_cpsat
 
-        if not shop.is_plain():
-            raise SystemExit(f"{path} has set-ups or breaks; use --solvers cellbid pyjobshop")
+        if not shop.is_plain:
+            raise SystemExit(f"{path} has set-ups or breaks; use --solvers cellbid")
         return peer_cpsat.solve(shop, args.time_limit, args.threads, seed)
-    if solver == "pyjobshop":
-        import peer_pyjobshop
-
-        return peer_pyjobshop.solve(shop, args.time_limit, args.threads, seed)
     flags = VARIANTS[solver] + ([] if "--threads" in VARIANTS[solver] else ["--threads", str(args.threads)])
     with tempfile.TemporaryDirectory() as folder:
         out = Path(folder) / "plan.json"
@@ -68,8 +64,6 @@ def race(path: Path, args: argparse.Namespace) -> dict[str, list[float | None]]:
     for solver in args.solvers:
         plans = [plan_with(solver, path, shop, seed, args) for seed in args.seeds]
         columns[solver] = [checked_value(plan, path, shop, args.binary) if plan else None for plan in plans]
-        if solver == "pyjobshop":
-            columns["pyjobshop, by its own rules"] = [plan["claimed"] if plan else None for plan in plans]
     return columns
 
 

@@ -13,7 +13,6 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-from generate import job_shop
 from race import row, run
 from shops import Json
 
@@ -27,6 +26,20 @@ class Run:
     round_trips: int
     took: float
     memory: float  # at its peak, in MiB
+
+
+def job_shop(jobs: int, machines: int, objective: str, chance: random.Random) -> Json:
+    """Taillard's recipe: each job visits each machine once, in a random order, for 1 to 99 minutes."""
+    names = [f"M{number}" for number in range(machines)]
+
+    def job(number: int) -> Json:
+        operations = [{"work": {name: chance.randint(1, 99)}} for name in chance.sample(names, machines)]
+        work = sum(min(step["work"].values()) for step in operations)
+        dates = {"due": work * 3 // 2, "weight": chance.choice([1, 2, 2, 2, 4])} if objective == "tardiness" else {}
+        return {"id": f"J{number}", "operations": operations, **dates}
+
+    cell = {"id": "shop", "machines": [{"id": name} for name in names]}
+    return {"objective": objective, "cells": [cell], "jobs": [job(number + 1) for number in range(jobs)]}
 
 
 def measure(binary: Path, problem: Path, seconds: float, threads: int, *more_flags: str) -> Run:
@@ -57,7 +70,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder:
         for jobs, machines in SIZES:
             problem = Path(folder) / f"{jobs}x{machines}.json"
-            problem.write_text(json.dumps(job_shop(jobs, machines, 1, args.objective, random.Random(1))))
+            problem.write_text(json.dumps(job_shop(jobs, machines, args.objective, random.Random(1))))
             limits = [FIRST_PLAN, *args.time_limits]
             runs = [measure(args.binary, problem, seconds, args.threads) for seconds in limits]
             values = (f"{one.figures[args.objective]:,} in {one.took:.2f} s" for one in runs)

@@ -4,36 +4,15 @@ from __future__ import annotations
 
 import json
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 Json = dict[str, Any]
-Span = tuple[int, int]
 
 ENDINGS = (".json", ".jsp", ".fjs")
 UNKNOWN_TO_PEERS = {"shifts", "processes", "rate", "delivery_time", "quantity", "after", "wait", "pausable", "tick"}
-
-
-@dataclass
-class Machine:
-    breaks: list[Span] = field(default_factory=list)
-    setups: dict[tuple[str | None, str | None], int] = field(default_factory=dict)
-
-    def setup(self, before: str | None, after: str | None) -> int:
-        rules = [(before, after), (before, "*"), ("*", after), ("*", "*")]
-        return 0 if before == after else next((self.setups[rule] for rule in rules if rule in self.setups), 0)
-
-    def runs(self, start: int, work: int) -> list[Span]:
-        """The stretches in which `work` gets done from `start` on."""
-        runs = []
-        for closes, opens in self.breaks:
-            if work > 0 and opens > start:
-                done = min(work, max(0, closes - start))
-                runs += [(start, start + done)] if done else []
-                start, work = opens, work - done
-        return runs + ([(start, start + work)] if work else [])
 
 
 @dataclass
@@ -45,7 +24,6 @@ class Job:
     due: int | None
     early_weight: Fraction
     weight: Fraction
-    family: str | None
 
 
 @dataclass
@@ -55,8 +33,6 @@ class Run:
     machine: str
     start: int
     end: int
-    runs: list[Span] = field(default_factory=list)
-    setup: list[Span] = field(default_factory=list)
 
 
 @dataclass
@@ -64,11 +40,9 @@ class Shop:
     id: str
     objective: str
     tick: Fraction
-    machines: dict[str, Machine]
+    machines: list[str]
     jobs: list[Job]
-
-    def is_plain(self) -> bool:
-        return not any(machine.breaks or machine.setups for machine in self.machines.values())
+    is_plain: bool  # with no set-ups and no breaks
 
     def value(self, plan: Json) -> float:
         """The objective of a plan, from its deliveries."""
@@ -87,9 +61,7 @@ class Shop:
         """The plan that `cellbid check` reads."""
 
         def operation(run: Run) -> Json:
-            spans = {"runs": run.runs if len(run.runs) > 1 else [], "setup": run.setup}
-            listed = {key: [[time(a), time(b)] for a, b in value] for key, value in spans.items() if value}
-            return {"machine": run.machine, "start": time(run.start), "end": time(run.end), **listed}
+            return {"machine": run.machine, "start": time(run.start), "end": time(run.end)}
 
         def time(ticks: int) -> float:
             return float(ticks * self.tick)
@@ -120,15 +92,7 @@ def read(path: Path) -> Shop:
 
     times = [time for operation in operations for time in operation["work"].values()]
     times += [job[key] for job in jobs for key in ("release", "earliest", "due") if key in job]
-    times += [setup["time"] for machine in cell["machines"] for setup in machine.get("setups", [])]
-    times += [edge for part in [cell, *cell["machines"]] for span in part.get("closed", []) for edge in span]
     tick = Fraction(1, math.lcm(*(Fraction(time).denominator for time in times)))
-
-    def machine(data: Json) -> Machine:
-        closed = sorted((int(a / tick), int(b / tick)) for a, b in cell.get("closed", []) + data.get("closed", []))
-        return Machine(
-            closed, {(rule["from"], rule["to"]): int(rule["time"] / tick) for rule in data.get("setups", [])}
-        )
 
     def job(data: Json) -> Job:
         return Job(
@@ -139,11 +103,11 @@ def read(path: Path) -> Shop:
             due=int(data["due"] / tick) if "due" in data else None,
             early_weight=Fraction(data.get("early_weight", 1)),
             weight=Fraction(data.get("weight", 1)),
-            family=data.get("family"),
         )
 
-    machines = {data["id"]: machine(data) for data in cell["machines"]}
-    return Shop(cell["id"], problem["objective"], tick, machines, [job(data) for data in jobs])
+    machines = [data["id"] for data in cell["machines"]]
+    is_plain = not any(part.get("closed") or part.get("setups") for part in [cell, *cell["machines"]])
+    return Shop(cell["id"], problem["objective"], tick, machines, [job(data) for data in jobs], is_plain)
 
 
 def from_text(path: Path) -> Json:
