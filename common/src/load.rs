@@ -11,6 +11,8 @@ pub struct Load<'a> {
     plant: &'a Plant,
     /// For each machine, its operations with their set-ups in order, each with the time taken before it.
     taken: Vec<Vec<(Span, Length)>>,
+    /// For each process, the machines that offer it.
+    offering: BTreeMap<&'a str, Vec<usize>>,
 }
 
 impl<'a> Load<'a> {
@@ -25,7 +27,11 @@ impl<'a> Load<'a> {
             spans.sort_unstable();
             (1..spans.len()).for_each(|place| spans[place].1 = spans[place - 1].1 + spans[place - 1].0.length());
         }
-        Self { plant, taken }
+        let mut offering: BTreeMap<&str, Vec<usize>> = BTreeMap::new();
+        for (place, machine) in plant.machines.iter().enumerate() {
+            machine.processes.keys().for_each(|process| offering.entry(process).or_default().push(place));
+        }
+        Self { plant, taken, offering }
     }
 
     /// An operation loses the time by which it overruns its quickest machine, as far as other jobs were then using
@@ -35,9 +41,13 @@ impl<'a> Load<'a> {
         for (operation, planned) in job.operations.iter().zip(&planned.operations) {
             let stay = Span::new(ready, planned.end);
             ready = planned.end + operation.wait;
-            let able: Vec<(usize, (&str, Length))> = (self.plant.machines.iter().enumerate())
-                .filter_map(|(place, machine)| Some((place, machine.run_time(operation, job.quantity, tick)?)))
-                .collect();
+            let offering = operation.work.keys().filter_map(|process| self.offering.get(process.as_str()));
+            let mut places: Vec<usize> = offering.flatten().copied().collect();
+            places.sort_unstable();
+            places.dedup();
+            let run_time =
+                |place: usize| Some((place, self.plant.machines[place].run_time(operation, job.quantity, tick)?));
+            let able: Vec<(usize, (&str, Length))> = places.into_iter().filter_map(run_time).collect();
             let &(_, (process, quickest)) = able.iter().min_by_key(|(_, (_, time))| *time)?;
             let taken =
                 able.iter().map(|&(machine, _)| self.taken_by(machine, stay.end) - self.taken_by(machine, stay.start));
