@@ -1,7 +1,7 @@
 //! The bidding desk for one tender: it runs the search, checks every schedule, and turns schedules into offers.
 
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::time::Instant;
 
 use common::protocol::{Bid, Call, Displaced, Item, JobIndex, Offer, OfferId, Promise, Survey, Tender};
@@ -71,7 +71,6 @@ impl Desk {
                 ..entry.commitment(inertia)
             })
             .collect();
-        let tender = Tender { jobs: tender.jobs.iter().cloned().map(Job::unlinked).collect(), ..tender };
         let bidder = Bidder::new(&plant, &tender, &commitments, settings.threads);
         let committed_cost = check(&plant, &entries, tender.not_before).unwrap_or_default().into_iter().sum();
         let algorithm = settings.algorithm.or(tender.paper.then_some(Algorithm::Ga)).unwrap_or_default();
@@ -131,11 +130,8 @@ impl Desk {
     /// The schedule for these promises, if there is one that keeps every hand-over and passes the checker.
     /// Once `cancel` is set, the result means nothing.
     pub fn fit(self, offer: Option<OfferId>, promises: &[Promise], cancel: &AtomicBool) -> Option<Fitted> {
-        if cancel.load(Ordering::Relaxed) {
-            return None;
-        }
         let Self { plant, leader, tender, entries, bidder, .. } = self;
-        let bundle = bidder.fit(offer, promises)?;
+        let bundle = bidder.fit_until(offer, promises, cancel)?;
         let new = bundle.tendered.into_iter().filter_map(|(place, planned)| {
             let promise = promises.iter().find(|promise| promise.job as usize == place)?;
             // A job that is promised late goes on striving for its date, and what it gains is not taken from it again.

@@ -7,11 +7,13 @@ use common::limits::DATES;
 use common::status::State;
 use common::{JobId, Length, Machine, MachineId, Now, Occasion, Revision, Span, Time};
 
+use solver::SingleRun;
+
 use crate::ledger::{Entry, Record};
 use crate::machine::Cell;
-use crate::open_time::{Work, end_at, lay, operation};
 use crate::repair::PlantMismatch;
 use crate::revise::Draft;
+use crate::stretches::{end_at, operation};
 
 /// A terminal's clock may be so far ahead of the cell's.
 const CLOCK_SKEW: Length = Length::MINUTE;
@@ -126,8 +128,8 @@ impl Cell {
         self.require_free(&machine.id, entry, at)?;
 
         // A floor that starts outside its shifts is taken to work through.
-        let work = Work { length, pausable: true, overtime: length };
-        let in_shifts = lay(&self.plant, machine, at, work).filter(|_| source.pausable);
+        let work = SingleRun::new(length, true, length);
+        let in_shifts = work.earliest_stretches(&self.plant, machine, at).filter(|_| source.pausable);
         let runs = in_shifts.filter(|runs| runs.first().is_some_and(|run| run.start == at));
         let setup =
             planned.setup.iter().copied().filter(|run| run.end <= at && planned.machine == machine.id).collect();

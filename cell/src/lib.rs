@@ -15,7 +15,6 @@ mod ledger;
 mod line;
 mod machine;
 mod merge;
-mod open_time;
 mod past;
 mod repair;
 mod replan;
@@ -24,6 +23,7 @@ mod search;
 #[cfg(feature = "server")]
 pub mod server;
 mod settings;
+mod stretches;
 mod upkeep;
 #[cfg(feature = "server")]
 mod web;

@@ -5,9 +5,10 @@ use std::collections::HashMap;
 
 use common::floor::Stop;
 use common::{Calendar, JobId, Length, Machine, MachineId, PlannedOperation, Plant, Span, Time};
+use solver::SingleRun;
 
 use crate::ledger::Entry;
-use crate::open_time::{Work, end_at, extend, lay, operation, runs_within};
+use crate::stretches::{end_at, extend, operation, runs_within};
 
 /// The plant cannot do work that the cell has promised.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -117,12 +118,10 @@ impl Floor<'_> {
             return Ok(false);
         }
         let rest = runs_within(planned, rest);
-        let work = Work {
-            length: rest.iter().map(|run| run.length()).sum(),
-            pausable: true,
-            overtime: overtime(&calendar, &rest),
+        let work = SingleRun::new(rest.iter().map(|run| run.length()).sum(), true, overtime(&calendar, &rest));
+        let Some(resumed) = work.earliest_stretches(self.plant, machine, self.now) else {
+            return Err(mismatch(entry, step));
         };
-        let Some(resumed) = lay(self.plant, machine, self.now, work) else { return Err(mismatch(entry, step)) };
         resumed.into_iter().for_each(|run| extend(&mut runs, run));
         *planned = operation(machine.id.clone(), runs, self.now, std::mem::take(&mut planned.setup));
         Ok(true)
@@ -164,13 +163,14 @@ impl Floor<'_> {
         }
 
         let change_from = |time: Time| {
-            let work = Work { length: change, pausable: true, overtime: overtime(calendar, &planned.setup) };
-            lay(self.plant, machine, time.max(free).max(self.now), work)
+            let work = SingleRun::new(change, true, overtime(calendar, &planned.setup));
+            work.earliest_stretches(self.plant, machine, time.max(free).max(self.now))
         };
         let earliest_setup = if is_set_up { planned.setup.clone() } else { change_from(self.now)? };
         let ready = earliest_setup.last().map_or(free, |run| run.end).max(ready);
-        let work = Work { length, pausable, overtime: overtime(calendar, &planned.stretches().collect::<Vec<_>>()) };
-        let mut placed = operation(machine.id.clone(), lay(self.plant, machine, ready, work)?, ready, earliest_setup);
+        let work = SingleRun::new(length, pausable, overtime(calendar, &planned.stretches().collect::<Vec<_>>()));
+        let mut placed =
+            operation(machine.id.clone(), work.earliest_stretches(self.plant, machine, ready)?, ready, earliest_setup);
         // A set-up ties its operation down once it begins, so one that has not begun waits for as long as it can.
         if placed.taken_from() >= self.now {
             let in_time = |setup: &Vec<Span>| setup.last().is_none_or(|run| run.end <= placed.start);

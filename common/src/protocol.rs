@@ -256,6 +256,13 @@ pub struct Call {
     pub within: Option<Duration>,
 }
 
+impl Call {
+    /// As its `steps`, for a cell with [`Ability::WholeOrders`]: make exactly the jobs that have a ceiling, and plan them
+    /// as well as possible until `within` is over. The cell keeps `after` between them, and takes the due date of a part
+    /// that goes to another cell as firm.
+    pub const FINAL_PLAN: u64 = 1 << 40;
+}
+
 /// Dates that replace a job's own: a hand-over between part and assembly, or a common due date.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dates {

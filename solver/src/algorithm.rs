@@ -11,8 +11,7 @@ pub enum Algorithm {
     /// A population, with local search on every child.
     #[default]
     Memetic,
-    /// The same local search alone, to measure what the population adds. Shops that need the general search, for
-    /// their costs or their assemblies, get the memetic one.
+    /// The same local search alone, to measure what the population adds.
     LocalSearch,
     /// The genetic algorithm of Wang et al. It alone can plan several cells centrally.
     Ga,

@@ -26,6 +26,18 @@ impl<'a> Budget<'a> {
         Self { limit, began: Instant::now(), cancel }
     }
 
+    /// A share of the time that is left, from now on. A limit of iterations holds for each share anew.
+    pub(crate) fn share(&self, share: f64) -> Self {
+        let limit = match self.limit {
+            Limit::Time(time) => {
+                let left = time.saturating_sub(self.began.elapsed());
+                Limit::Time(Duration::try_from_secs_f64(left.as_secs_f64() * share).unwrap_or(left))
+            }
+            fixed => fixed,
+        };
+        Self::start(limit, self.cancel)
+    }
+
     /// Whether to stop at once, in the midst of a generation.
     pub(crate) fn is_interrupted(&self) -> bool {
         self.cancel.load(Ordering::Relaxed) || matches!(self.limit, Limit::Time(time) if self.began.elapsed() >= time)

@@ -1,6 +1,7 @@
 //! The threads of one search. They work in rounds, and each task draws its own random numbers from the seed, its
 //! round and its rank, so that no result depends on which thread was quicker.
 
+use std::sync::LazyLock;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
@@ -52,6 +53,12 @@ impl<'a> Crew<'a> {
         self.budget.progress(rounds).clamp(0.0, 1.0)
     }
 
+    /// The same in the midst of a round.
+    pub fn progress_within(&self, rounds: f64) -> f64 {
+        let (before, after) = (self.progress(rounds as u32), self.progress(rounds as u32 + 1));
+        before + (after - before) * rounds.fract()
+    }
+
     pub fn is_spent(&self, rounds: u32) -> bool {
         self.budget.progress(rounds) >= 1.0
     }
@@ -70,12 +77,32 @@ impl<'a> Crew<'a> {
         is_final: impl Fn(&T) -> bool + Sync,
         task: impl Fn(usize, &Halt, &mut Random) -> T + Sync,
     ) -> Vec<T> {
+        self.run_at_least(round, (1, count), is_final, task)
+    }
+
+    /// The same, but no task is skipped.
+    pub fn run_all<T: Send>(
+        &self,
+        round: u32,
+        count: usize,
+        task: impl Fn(usize, &Halt, &mut Random) -> T + Sync,
+    ) -> Vec<T> {
+        self.run_at_least(round, (count, count), |_| false, task)
+    }
+
+    fn run_at_least<T: Send>(
+        &self,
+        round: u32,
+        (least, count): (usize, usize),
+        is_final: impl Fn(&T) -> bool + Sync,
+        task: impl Fn(usize, &Halt, &mut Random) -> T + Sync,
+    ) -> Vec<T> {
         let (next, winner) = (AtomicUsize::new(0), AtomicUsize::new(usize::MAX));
         let work = || {
             let mut results = Vec::new();
             loop {
                 let halt = Halt { budget: self.budget, rank: next.fetch_add(1, Relaxed), winner: &winner };
-                if halt.rank >= count || (halt.rank > 0 && halt.is_due(0)) {
+                if halt.rank >= count || (halt.rank >= least && halt.is_due(0)) {
                     return results;
                 }
                 let result = task(halt.rank, &halt, &mut self.random(round, halt.rank));
@@ -115,7 +142,28 @@ impl Halt<'_> {
 /// One of `items` by lot, with no branch to mispredict.
 #[inline]
 pub(crate) fn pick<T: Copy>(items: &[T], random: &mut Random) -> Option<T> {
-    items.get(((u64::from(random.random::<u32>()) * items.len() as u64) >> 32) as usize).copied()
+    items.get(below(items.len(), random)).copied()
+}
+
+/// A whole number from 0 up to, but not with, `count`. It is 0 if `count` is.
+#[inline]
+pub(crate) fn below(count: usize, random: &mut Random) -> usize {
+    ((u64::from(random.random::<u32>()) * count as u64) >> 32) as usize
+}
+
+/// A number from 0 up to 1.
+#[inline]
+pub(crate) fn uniform(random: &mut Random) -> f64 {
+    random.random()
+}
+
+/// A number above 0 with a mean of 1, which passes x with a chance of exp(-x). A table saves the logarithm.
+#[inline]
+pub(crate) fn exponential(random: &mut Random) -> f64 {
+    const SIZE: usize = 2048;
+    static QUANTILES: LazyLock<[f32; SIZE]> =
+        LazyLock::new(|| std::array::from_fn(|place| -((place as f32 + 0.5) / SIZE as f32).ln()));
+    QUANTILES[random.random::<u32>() as usize % SIZE].into()
 }
 
 /// A number between two positive ones, each ratio as likely as any other.

@@ -28,13 +28,17 @@
 mod algorithm;
 mod bidding;
 mod budget;
+mod compile;
+mod construct;
 mod crew;
+mod improve;
 mod memetic;
 mod papers;
 mod penalty;
+mod search;
 mod sequencing;
-mod shop;
 mod solve;
+mod timing;
 
 pub use algorithm::{Algorithm, Rule};
 pub use bidding::{Bidder, Bundle, Commitment, Inertia, Replanner};
@@ -44,3 +48,4 @@ pub use papers::{Epoch, IslandFigures, IslandReport, RemoteIsland, Tradeoff, ser
 #[doc(hidden)]
 pub use sequencing::probes::inner_loops;
 pub use solve::{Bound, Settings, Solution, Unplannable, solve, solve_problem};
+pub use timing::SingleRun;

@@ -1,10 +1,12 @@
 //! The memetic algorithm that every single-shop engine runs in: a small population, kept apart by a distance that
 //! shrinks to nothing as the budget runs out, with local search on every child.
 
+use std::cmp::Ordering;
 use std::ops::RangeInclusive;
 
 use rand::RngExt;
 
+use crate::algorithm::Algorithm;
 use crate::crew::{Crew, Halt, Random};
 
 /// The distance kept between members at first, as a share of the founders' mean distance.
@@ -23,15 +25,15 @@ pub(crate) trait Species: Sync {
     type Genome: Send + Sync;
 
     /// A start for the local search, with its value. The one of `rank` 0 may be all that there is time for.
-    fn found(&self, rank: usize, random: &mut Random) -> Self::Genome;
-    fn cross(&self, mother: &Self::Genome, father: &Self::Genome, random: &mut Random) -> Self::Genome;
+    fn found(&self, rank: usize, halt: &Halt, random: &mut Random) -> Self::Genome;
+    fn cross(&self, mother: &Self::Genome, father: &Self::Genome, halt: &Halt, random: &mut Random) -> Self::Genome;
     /// The best that local search finds from `start` in `steps` steps.
     fn improve(&self, start: &Self::Genome, steps: u64, halt: &Halt, random: &mut Random) -> Self::Genome;
-    /// Lower is better.
-    fn value(genome: &Self::Genome) -> i64;
+    /// The better one is the lesser.
+    fn compare(&self, one: &Self::Genome, other: &Self::Genome) -> Ordering;
     fn distance(&self, one: &Self::Genome, other: &Self::Genome) -> f64;
-    /// No genome has a lower value.
-    fn bound(&self) -> i64;
+    /// Whether it is known that no genome is better.
+    fn is_optimal(&self, genome: &Self::Genome) -> bool;
     /// How to spend so many seconds of one core.
     fn pace(&self, core_seconds: f64) -> Pace;
 }
@@ -63,34 +65,39 @@ impl Pace {
     }
 }
 
+/// The best genome that is found with a population, or without one under [`Algorithm::LocalSearch`].
+pub(crate) fn search_by<S: Species>(algorithm: Algorithm, species: &S, crew: &Crew) -> S::Genome {
+    if algorithm == Algorithm::LocalSearch { climb(species, crew) } else { evolve(species, crew) }
+}
+
 /// Breeds until the budget ends, the bound is met or the search has stalled, and returns the best genome.
-pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
+fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
     let pace = species.pace(crew.core_seconds());
     if pace.population == 1 {
         return climb(species, crew);
     }
     let size = crew.round_up(pace.population);
-    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
+    let is_optimal = |genome: &S::Genome| species.is_optimal(genome);
 
     let mut population = crew.run(0, size, is_optimal, |rank, halt, random| {
-        species.improve(&species.found(rank, random), pace.steps, halt, random)
+        species.improve(&species.found(rank, halt, random), pace.steps, halt, random)
     });
-    population.sort_by_key(S::value);
+    population.sort_by(|one, other| species.compare(one, other));
     let spacing = SPACING * mean_distance(species, &population);
     let mut stalled = 0;
     for generation in 1.. {
-        let best = S::value(&population[0]);
-        if best <= species.bound() || stalled >= pace.patience || crew.is_spent(generation) {
+        if is_optimal(&population[0]) || stalled >= pace.patience || crew.is_spent(generation) {
             break;
         }
         let children = crew.run(generation, size, is_optimal, |_, halt, random| {
             let (mother, father) = parents(&population, random);
-            species.improve(&species.cross(mother, father, random), pace.steps, halt, random)
+            species.improve(&species.cross(mother, father, halt, random), pace.steps, halt, random)
         });
+        let has_gained = children.iter().any(|child| species.compare(child, &population[0]).is_lt());
         // Children come first, so that they replace parents of the same value and the search drifts over plateaus.
         let candidates = children.into_iter().chain(population).collect();
         population = survivors(species, candidates, size, spacing * (1.0 - crew.progress(generation + 1)));
-        stalled = if S::value(&population[0]) < best { 0 } else { stalled + pace.steps * size as u64 };
+        stalled = if has_gained { 0 } else { stalled + pace.steps * size as u64 };
     }
 
     population.swap_remove(0)
@@ -98,16 +105,18 @@ pub(crate) fn evolve<S: Species>(species: &S, crew: &Crew) -> S::Genome {
 
 /// The local search with no population: each thread goes on from the best so far. It serves shops that are too
 /// large to breed, and shows what breeding adds.
-pub(crate) fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
+fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
     let pace = species.pace(crew.core_seconds());
-    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
+    let is_optimal = |genome: &S::Genome| species.is_optimal(genome);
     let mut best = best_founder(species, crew, DRAFTS);
-    let mut round = 0;
-    while !is_optimal(&best) && !crew.is_spent(round) {
+    let (mut round, mut stalled) = (0, 0);
+    while !is_optimal(&best) && stalled < pace.patience && !crew.is_spent(round) {
         let steps = pace.steps * pace.population as u64;
         let found =
             crew.run(round, crew.threads(), is_optimal, |_, halt, random| species.improve(&best, steps, halt, random));
-        best = found.into_iter().min_by_key(S::value).unwrap_or(best);
+        let Some(found) = found.into_iter().min_by(|one, other| species.compare(one, other)) else { break };
+        stalled = if species.compare(&found, &best).is_lt() { 0 } else { stalled + steps };
+        best = found;
         round += 1;
     }
     best
@@ -115,9 +124,9 @@ pub(crate) fn climb<S: Species>(species: &S, crew: &Crew) -> S::Genome {
 
 /// The best of `count` founders, before any local search.
 pub(crate) fn best_founder<S: Species>(species: &S, crew: &Crew, count: usize) -> S::Genome {
-    let is_optimal = |genome: &S::Genome| S::value(genome) <= species.bound();
-    let mut founders = crew.run(u32::MAX, count, is_optimal, |rank, _, random| species.found(rank, random));
-    founders.sort_by_key(S::value);
+    let is_optimal = |genome: &S::Genome| species.is_optimal(genome);
+    let mut founders = crew.run(u32::MAX, count, is_optimal, |rank, halt, random| species.found(rank, halt, random));
+    founders.sort_by(|one, other| species.compare(one, other));
     founders.swap_remove(0)
 }
 
@@ -132,7 +141,7 @@ fn parents<'a, G>(population: &'a [G], random: &mut Random) -> (&'a G, &'a G) {
 /// Takes the best candidate that is further than `spacing` from all those taken, or else the furthest, until
 /// there are `size`.
 fn survivors<S: Species>(species: &S, mut candidates: Vec<S::Genome>, size: usize, spacing: f64) -> Vec<S::Genome> {
-    candidates.sort_by_key(S::value);
+    candidates.sort_by(|one, other| species.compare(one, other));
     let mut nearest = vec![f64::INFINITY; candidates.len()];
     let mut taken = Vec::with_capacity(size);
     while taken.len() < size && !candidates.is_empty() {
@@ -145,7 +154,7 @@ fn survivors<S: Species>(species: &S, mut candidates: Vec<S::Genome>, size: usiz
         }
         taken.push(survivor);
     }
-    taken.sort_by_key(S::value);
+    taken.sort_by(|one, other| species.compare(one, other));
     taken
 }
 

@@ -6,10 +6,10 @@ use common::{
 
 use crate::algorithm::Algorithm;
 use crate::budget::Budget;
-use crate::crew::Crew;
+use crate::compile::Shop;
+use crate::improve::{Found, Search, Until};
 use crate::papers::{self, Effort, IslandFigures, RemoteIsland};
-use crate::shop::Shop;
-use crate::{bidding, sequencing};
+use crate::search::{Goal, SearchProblem, Terms};
 
 /// How to search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -30,7 +30,8 @@ pub struct Solution {
     pub plan: Plan,
     /// What no plan can beat, if the search knows.
     pub bound: Option<Bound>,
-    /// Whether the plan meets the bound.
+    /// Whether the plan meets the bound and, unless the objective is the makespan, no tie can be broken in favour of
+    /// another plan: by cost, then the last delivery, then the set-up time, then the sum of the deliveries.
     pub proven: bool,
     /// How the search went, if it was that of He and Yu.
     pub islands: Option<IslandFigures>,
@@ -82,17 +83,16 @@ pub fn solve(
     if !refused.is_empty() {
         return Err(Unplannable(refused));
     }
-    let crew = Crew::new(budget, seed, threads);
-    let (planned, bound) = match sequencing::plan(&shop, objective, algorithm, &crew) {
-        Some((planned, bound)) => (planned, Some(bound)),
-        None => (bidding::plan_whole(shop, objective, budget, seed, crew.threads()), None),
-    };
+    let terms = vec![Terms::REQUIRED; jobs.len()];
+    let problem = SearchProblem::new(shop, objective, terms);
+    let Found { best, bound } =
+        Search { problem: &problem, algorithm, seed, threads, until: Until::Spent }.run(None, budget);
+    let plan = within_horizon(Plan { jobs: best.realise(&problem) })?;
 
-    let plan = within_horizon(Plan { jobs: planned })?;
-    let mut figures = Figures::default();
-    jobs.iter().zip(&plan.jobs).for_each(|(job, planned)| figures.add_delivery(job, planned.delivery, frame.start));
-    let proven = bound.is_some_and(|bound| bound.is_met_by(&figures, objective));
-    Ok(Solution { plan, bound, proven, islands: None })
+    // Under the makespan only the last delivery counts. Otherwise a plan is not the best while a tie could be broken.
+    let goals = if objective == Objective::Makespan { &Goal::ALL[..1] } else { &Goal::ALL[..] };
+    let proven = goals.iter().all(|&goal| best.score.meets(&bound, goal));
+    Ok(Solution { plan, bound: Some(Bound::new(&problem, jobs, bound[Goal::Measure])), proven, islands: None })
 }
 
 /// Like [`solve`] on the first plant of `problem`, which must have one. But [`Algorithm::Ga`] plans all its plants
@@ -121,12 +121,17 @@ pub(crate) fn within_horizon(plan: Plan) -> Result<Plan, Unplannable> {
 }
 
 impl Bound {
-    fn is_met_by(self, figures: &Figures, objective: Objective) -> bool {
-        match self {
-            Self::Makespan(bound) => figures.makespan <= bound,
-            Self::Weighted(bound) if objective.punishes_earliness() => figures.earliness_tardiness <= bound,
-            Self::Weighted(bound) => figures.tardiness <= bound,
-            Self::Misses(bound) => figures.window_misses <= bound,
+    /// From a bound in steps, or in weighted steps or misses. It counts each job alone, or is the makespan.
+    fn new(problem: &SearchProblem, jobs: &[Job], measure: f64) -> Self {
+        let (grid, mut alone) = (problem.shop.grid, Figures::default());
+        for (place, soonest) in problem.soonest_deliveries().into_iter().enumerate() {
+            alone.add_delivery(&jobs[place], grid.time(problem.best_delivery(place, soonest)), grid.origin);
+        }
+        match problem.objective {
+            Objective::Makespan => Self::Makespan(grid.step.times(measure as i64)),
+            Objective::Cost | Objective::Tardiness => Self::Weighted(alone.tardiness),
+            Objective::EarlinessTardiness => Self::Weighted(alone.earliness_tardiness),
+            Objective::WindowMisses => Self::Misses(alone.window_misses),
         }
     }
 }

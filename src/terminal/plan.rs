@@ -101,6 +101,8 @@ fn verdict(report: &Report) -> String {
     let Problem { objective, frame, .. } = report.problem;
     let unit = frame.unit.plural();
     let quality = match report.lower_bound {
+        // Under the makespan that is all that is proven. Another plan might still cost less.
+        _ if report.proven_best && *objective == Objective::Makespan => ", and no plan ends sooner".to_owned(),
         _ if report.proven_best => ", and no plan is better".to_owned(),
         Some(bound) if bound > 0.0 => format!(", and no plan can go below {}", (bound * 100.0).floor() / 100.0),
         _ => String::new(),

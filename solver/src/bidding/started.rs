@@ -2,9 +2,8 @@
 
 use common::{Job, Length, PlannedJob, Plant, Span, Time};
 
-use super::book::Anchor;
-use super::genome::{Gene, Genome, Traits};
-use crate::shop::{Busy, Demand, NEVER, Shop};
+use crate::compile::{Busy, Demand, NEVER, Shop};
+use crate::search::{Anchor, Gene, Genome, Traits};
 
 /// A job that a cell has undertaken, with its place in the schedule that is in force.
 #[derive(Clone, Copy, Debug)]

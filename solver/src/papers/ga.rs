@@ -8,7 +8,7 @@ use genetic::{Candidates, Fitness, Gene, Judge, Population};
 use super::timetable::Choice;
 use super::{Effort, Found, Task, Timetable, rules};
 use crate::algorithm::Rule;
-use crate::shop::NEVER;
+use crate::compile::NEVER;
 
 const POPULATION: usize = 400;
 const GENERATIONS: u32 = 58;
@@ -79,7 +79,7 @@ impl<'a> Decoder<'a, '_> {
         genes.iter().for_each(|gene| self.cells[gene.job as usize] = gene.cell);
         let order = genes.iter().filter(|gene| gene.cell != ELSEWHERE).map(|gene| gene.job as usize);
         let cells = &self.cells;
-        let choose = |job: usize, _| Choice { shop: cells[job] as usize / 2, way: None, thrifty: cells[job] % 2 == 1 };
+        let choose = |job: usize, _| Choice { shop: cells[job] as usize / 2, mode: None, thrifty: cells[job] % 2 == 1 };
         self.table.lay_out(order, choose);
         &self.table
     }

@@ -21,16 +21,17 @@ mod task;
 mod test_shops;
 mod timetable;
 
-use common::{Plan, Problem};
+use common::{Length, Objective, Plan, Problem};
 
 pub(crate) use self::effort::Effort;
 pub use self::mode::Tradeoff;
 pub use self::parallel_ga::{Epoch, IslandFigures, IslandReport, RemoteIsland, serve_island};
 pub(crate) use self::task::{Former, Task, Terms};
 pub(crate) use self::timetable::Timetable;
-use crate::algorithm::Algorithm;
+use crate::algorithm::{Algorithm, Rule};
 use crate::budget::Budget;
-use crate::shop::Shop;
+use crate::compile::Shop;
+use crate::search::Genome;
 use crate::solve::{Settings, Solution, Unplannable, within_horizon};
 
 /// What a method has found.
@@ -60,6 +61,11 @@ pub(crate) fn search<'a>(algorithm: Algorithm, task: &'a Task, effort: &Effort) 
         Algorithm::ModeNl => mode::search(task, effort, false),
         Algorithm::Rule(rule) => rules::search(task, rule),
     })
+}
+
+/// The schedule that a dispatch rule gives all the jobs of an idle shop.
+pub(crate) fn dispatched(shop: &Shop, objective: Objective, rule: Rule) -> Genome {
+    rules::search(&Task::new(std::slice::from_ref(shop), objective, Length::MINUTE), rule).best.genome()
 }
 
 /// Plans a whole problem by a published method: in all its plants by `ga`, and in the first by any other.

@@ -9,7 +9,7 @@ use common::Time;
 use super::timetable::Choice;
 use super::{Found, Task, Timetable};
 use crate::algorithm::Rule;
-use crate::shop::NEVER;
+use crate::compile::NEVER;
 
 /// At one time, all jobs arrive before any machine chooses.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,7 +24,7 @@ struct Waiting {
     priority: i64,
     arrival: i64,
     job: usize,
-    way: usize,
+    mode: usize,
     time: i64,
 }
 
@@ -77,14 +77,14 @@ impl Floor<'_, '_> {
     fn join_a_queue(&mut self, job: usize) {
         let (number, shop) = (self.shop_of[job], &self.table.task.shops[self.shop_of[job]]);
         let (operation, now) = (shop.jobs[job].operations.start + self.table.steps(job), self.table.ready(job, number));
-        let ends = shop.ways_of(operation).iter().enumerate().map(|(place, way)| {
-            let (free, work) = (now.max(self.table.free(number, way.machine)), self.queues[number][way.machine].work);
-            let end = shop.machines[way.machine].finish(free, work + way.time, true, work + way.time);
-            (if way.time == 0 { now } else { end }, way.time, place, way.machine)
+        let ends = shop.modes_of(operation).iter().enumerate().map(|(place, mode)| {
+            let (free, work) = (now.max(self.table.free(number, mode.machine)), self.queues[number][mode.machine].work);
+            let end = shop.machines[mode.machine].finish(free, work + mode.time, true, work + mode.time);
+            (if mode.time == 0 { now } else { end }, mode.time, place, mode.machine)
         });
-        let Some((_, time, way, machine)) = ends.min() else { return };
+        let Some((_, time, mode, machine)) = ends.min() else { return };
         if time == 0 {
-            return self.start(job, way);
+            return self.start(job, mode);
         }
         self.arrivals += 1;
         let priority = match self.rule {
@@ -95,7 +95,7 @@ impl Floor<'_, '_> {
             Rule::Edd => shop.jobs[job].due,
         };
         let queue = &mut self.queues[number][machine];
-        queue.waiting.push(Reverse(Waiting { priority, arrival: self.arrivals, job, way, time }));
+        queue.waiting.push(Reverse(Waiting { priority, arrival: self.arrivals, job, mode, time }));
         queue.work = (queue.work + time).min(NEVER);
         self.expect(number, now.max(self.table.free(number, machine)), Event::Free { shop: number, machine });
     }
@@ -103,16 +103,16 @@ impl Floor<'_, '_> {
     fn take_next(&mut self, now: Time, shop: usize, machine: usize) {
         let is_busy = self.table.task.shops[shop].grid.time(self.table.free(shop, machine)) > now;
         let queue = &mut self.queues[shop][machine];
-        if !is_busy && let Some(Reverse(Waiting { job, way, time, .. })) = queue.waiting.pop() {
+        if !is_busy && let Some(Reverse(Waiting { job, mode, time, .. })) = queue.waiting.pop() {
             queue.work = (queue.work - time).max(0);
-            self.start(job, way);
+            self.start(job, mode);
             self.expect(shop, self.table.free(shop, machine), Event::Free { shop, machine });
         }
     }
 
-    fn start(&mut self, job: usize, way: usize) {
+    fn start(&mut self, job: usize, mode: usize) {
         self.order.push(job);
-        let choice = Choice { shop: self.shop_of[job], way: Some(way), thrifty: self.table.task.is_thrifty() };
+        let choice = Choice { shop: self.shop_of[job], mode: Some(mode), thrifty: self.table.task.is_thrifty() };
         if self.table.place(job, choice) {
             let mut assemblies = self.table.assemblies(job).to_vec();
             assemblies.dedup();

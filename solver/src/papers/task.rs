@@ -4,7 +4,7 @@ use std::cmp::Ordering;
 
 use common::{Length, Objective};
 
-use crate::shop::{NEVER, Shop};
+use crate::compile::{NEVER, Shop};
 
 /// Where one number must stand for a score, a broken promise counts so many times more than the objective.
 const BROKEN_OVER_MEASURE: f64 = 1e6;
@@ -139,7 +139,7 @@ fn rest(shop: &Shop) -> Vec<Rest> {
     for job in &shop.jobs {
         let (mut work, mut lags) = (0, shop.delivery_time);
         for operation in job.operations.clone().rev() {
-            let time = shop.ways_of(operation).iter().map(|way| way.time).min().unwrap_or(0);
+            let time = shop.modes_of(operation).iter().map(|mode| mode.time).min().unwrap_or(0);
             (work, lags) = ((work + time).min(NEVER), (lags + shop.operations[operation].wait).min(NEVER));
             rest[operation] = Rest { work, lags, share: time as f64 / work.max(1) as f64 };
         }

@@ -3,12 +3,12 @@
 use common::{Job, Length, Machine, Objective, Operation, Plant, Time};
 
 use super::Task;
-use crate::shop::Shop;
+use crate::compile::Shop;
 
-/// Each job is its operations, and each operation its ways: a machine's number and the minutes there.
+/// Each job is its operations, and each operation its modes: a machine's number and the minutes there.
 pub fn shop(jobs: &[&[&[(usize, i64)]]]) -> [Shop; 1] {
-    let operation = |ways: &&[(usize, i64)]| Operation {
-        work: ways.iter().map(|&(machine, time)| (format!("M{machine}"), Length::MINUTE.times(time))).collect(),
+    let operation = |modes: &&[(usize, i64)]| Operation {
+        work: modes.iter().map(|&(machine, time)| (format!("M{machine}"), Length::MINUTE.times(time))).collect(),
         ..Operation::new("", Length::ZERO)
     };
     let job =

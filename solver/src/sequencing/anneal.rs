@@ -76,7 +76,7 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
     fn make(&mut self, change: Change) -> (Change, usize) {
         match change {
             Change::Move(step) => {
-                let undo = Move { way: self.graph.way(step.node), after: self.graph.before(step.node), ..step };
+                let undo = Move { mode: self.graph.mode(step.node), after: self.graph.before(step.node), ..step };
                 (Change::Move(undo), self.graph.apply(step).start)
             }
             Change::Hold { node, until } => {
@@ -130,7 +130,7 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
             let lateness = (i64::from(end) - job.window.due).min(self.holds[node].into()) as Ticks;
             let sooner = if random.random() { lateness } else { random.random_range(1..=lateness.max(1)) };
             Some(Change::Hold { node, until: self.holds[node] - sooner })
-        } else if self.graph.model.ways(node).len() > 1 && random.random() {
+        } else if self.graph.model.modes(node).len() > 1 && random.random() {
             self.reinsert(node, random).map(Change::Move)
         } else if random.random() {
             let blocker = Some(self.graph.before(node)).filter(|&before| self.graph.is_operation(before))?;
@@ -153,8 +153,10 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
             if self.is_held(node) {
                 break;
             }
-            let has_choice = self.is_flexible && self.graph.model.ways(node).len() > 1;
-            path.truncate(path.len() - usize::from((blocker == node - 1) & !has_choice));
+            let has_choice = self.is_flexible && self.graph.model.modes(node).len() > 1;
+            path.truncate(
+                path.len() - usize::from((blocker != self.graph.before(node) || blocker == node - 1) & !has_choice),
+            );
             node = blocker;
         }
         self.paths[job] = path;
@@ -170,7 +172,7 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
     fn advance(&self, node: usize, random: &mut Random) -> Option<Move> {
         let graph = &self.graph;
         let may_pass = |other: usize| {
-            graph.is_operation(other) && !(graph.is_operation(node - 1) && graph.may_reach(other, node - 1))
+            graph.is_operation(other) && !graph.any_predecessor(node, |before| graph.may_reach(other, before))
         };
         let mut after = graph.before(node);
         if !may_pass(after) {
@@ -180,32 +182,33 @@ impl<'a, R: Rules, const HOLDS: bool> Annealer<'a, R, HOLDS> {
         while random.random::<f32>() < FURTHER && may_pass(after) {
             after = graph.before(after);
         }
-        Some(Move { node, way: graph.way(node), after })
+        Some(Move { node, mode: graph.mode(node), after })
     }
 
     /// Puts `node` behind its machine's next operation, or behind several.
     #[inline]
     fn defer(&self, node: usize, random: &mut Random) -> Option<Move> {
         let graph = &self.graph;
-        let may_pass = |other: usize| graph.is_operation(other) && !graph.may_reach(node + 1, other);
+        let may_pass =
+            |other: usize| graph.is_operation(other) && !graph.any_successor(node, |next| graph.may_reach(next, other));
         let mut after = Some(graph.after(node)).filter(|&other| may_pass(other))?;
         while random.random::<f32>() < FURTHER && may_pass(graph.after(after)) {
             after = graph.after(after);
         }
-        Some(Move { node, way: graph.way(node), after })
+        Some(Move { node, mode: graph.mode(node), after })
     }
 
     /// Puts `node` on another machine, behind all that ends there by some time between its job's previous end and
     /// its own. The ends still rise along every arc then, so there is no cycle.
     fn reinsert(&self, node: usize, random: &mut Random) -> Option<Move> {
         let graph = &self.graph;
-        let way = pick(graph.model.ways(node), random).filter(|way| way.machine != graph.machine[node])?;
+        let mode = pick(graph.model.modes(node), random).filter(|mode| mode.machine != graph.machine[node])?;
         let time = random.random_range(graph.end[node - 1]..=graph.end[node]);
-        let mut after = graph.model.anchor(way.machine as usize);
+        let mut after = graph.model.anchor(mode.machine as usize);
         while graph.is_operation(graph.after(after)) && graph.end[graph.after(after)] <= time {
             after = graph.after(after);
         }
-        Some(Move { node, way, after })
+        Some(Move { node, mode, after })
     }
 
     /// Holds an early job for longer, or moves its last operation out of the way of others.

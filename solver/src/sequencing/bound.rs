@@ -27,14 +27,14 @@ pub(crate) fn makespan_bound(model: &Model) -> i64 {
     };
     let mut bound_to = vec![Vec::new(); model.machines.len()];
     for node in model.operations() {
-        if let [way] = model.ways(node) {
-            bound_to[way.machine as usize].push(task(node));
+        if let [mode] = model.modes(node) {
+            bound_to[mode.machine as usize].push(task(node));
         }
     }
     let by_job = model.jobs.iter().map(|job| i64::from(model.release(job) + left[job.nodes.start]));
     let by_machine = bound_to.into_iter().map(one_machine);
     let by_group = groups(model).into_iter().map(|group| {
-        let is_within = |&node: &usize| model.ways(node).iter().all(|way| group.binary_search(&way.machine).is_ok());
+        let is_within = |&node: &usize| model.modes(node).iter().all(|mode| group.binary_search(&mode.machine).is_ok());
         shared(&model.operations().filter(is_within).map(task).collect::<Vec<_>>(), group.len())
     });
     by_job.chain(by_machine).chain(by_group).max().unwrap_or(0)
@@ -43,11 +43,11 @@ pub(crate) fn makespan_bound(model: &Model) -> i64 {
 /// All machines, and the sets of machines that operations choose among.
 fn groups(model: &Model) -> BTreeSet<Vec<u32>> {
     let mut groups = BTreeSet::from([(0..model.machines.len() as u32).collect()]);
-    for ways in model.operations().map(|node| model.ways(node)).filter(|ways| ways.len() > 1) {
-        if groups.len() * model.ways.len() > GROUP_EFFORT {
+    for modes in model.operations().map(|node| model.modes(node)).filter(|modes| modes.len() > 1) {
+        if groups.len() * model.modes.len() > GROUP_EFFORT {
             break;
         }
-        let mut group: Vec<u32> = ways.iter().map(|way| way.machine).collect();
+        let mut group: Vec<u32> = modes.iter().map(|mode| mode.machine).collect();
         group.sort_unstable();
         groups.insert(group);
     }

@@ -1,5 +1,6 @@
 //! Due dates and due windows as a species: dispatched founders, path relinking with whole jobs moved, and annealing.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use rand::RngExt;
@@ -32,7 +33,7 @@ pub(crate) struct DueDates<'a, R, const HOLDS: bool> {
     model: &'a Model,
     charge: Charge,
     search: LocalSearch,
-    bound: i64,
+    pub bound: i64,
     work_left: Vec<Ticks>,
     mean_weight: f64,
     /// The penalty of a typical move, which temperatures are measured in.
@@ -51,9 +52,9 @@ enum LocalSearch {
 
 impl<'a, R: Rules, const HOLDS: bool> DueDates<'a, R, HOLDS> {
     pub fn new(model: &'a Model, charge: Charge) -> Self {
-        let search = if !R::CALENDARS && model.operation_count() == model.jobs.len() {
+        let search = if !R::ASSEMBLIES && model.operation_count() == model.jobs.len() {
             LocalSearch::Queues
-        } else if R::CALENDARS || HOLDS || !sweep::suits(model) {
+        } else if HOLDS || !sweep::suits(model) {
             LocalSearch::Trials
         } else if model.is_flexible() {
             LocalSearch::TrialsThenSweeps
@@ -67,6 +68,11 @@ impl<'a, R: Rules, const HOLDS: bool> DueDates<'a, R, HOLDS> {
         let mean_weight = (weights.sum::<f64>() / model.jobs.len() as f64).max(1.0);
         let typical_rise = mean_weight * if charge == Charge::PerTick { model.mean_time() } else { 0.2 };
         Self { model, charge, search, bound, work_left, mean_weight, typical_rise, rules: PhantomData }
+    }
+
+    /// Whether it does better than the general search, which is made for larger shops.
+    pub fn suits(&self) -> bool {
+        HOLDS || self.search != LocalSearch::Trials
     }
 
     /// The steps that a child does best with.
@@ -89,22 +95,25 @@ impl<'a, R: Rules, const HOLDS: bool> DueDates<'a, R, HOLDS> {
     fn expedite(&self, genome: &mut Genome, random: &mut Random) {
         let is_late = |job: &&Job| job.window.late_weight > 0 && i64::from(genome.end[job.last()]) > job.window.due;
         let Some(job) = pick(&self.model.jobs.iter().filter(is_late).collect::<Vec<_>>(), random) else { return };
-        let (release, left) = (self.model.release(job), |node: usize| self.work_left[node]);
-        let work = left(job.nodes.start) - left(job.nodes.end);
+        let (nodes, left) = (self.model.with_parts(job), |node: usize| self.work_left[node]);
+        let first = nodes.iter().copied().max_by_key(|&node| left(node)).unwrap_or(job.nodes.start);
+        let (release, work) = (self.model.release(self.model.job_of(first)), left(first) - left(job.nodes.end));
         let stretch = ((job.window.due - i64::from(release)) as f64 / f64::from(work)).max(1.0);
         let stretch = random.random_range(1.0..=stretch);
-        for node in job.nodes.clone() {
-            genome.end[node] = release + (stretch * f64::from(left(job.nodes.start) - left(node + 1))) as Ticks;
+        for node in nodes {
+            genome.end[node] = release + (stretch * f64::from(left(first) - left(node + 1))) as Ticks;
         }
     }
 
     /// Roughly how long one core takes for a trial.
     fn trial_seconds(&self) -> f64 {
-        let (operations, jobs) = (self.model.operation_count() as f64, self.model.jobs.len() as f64);
+        let (operations, jobs) = (
+            self.model.operation_count() as f64,
+            self.model.jobs.iter().filter(|job| !R::ASSEMBLIES || job.window.late_weight > 0).count() as f64,
+        );
         let nanoseconds = match self.search {
             LocalSearch::Queues => 200.0 + 40.0 * jobs / self.model.machines.len() as f64,
             LocalSearch::Sweeps => 250.0 + 8.0 * jobs,
-            _ if R::CALENDARS => 400.0 + 10.0 * operations,
             _ => 400.0 + 3.0 * operations,
         };
         nanoseconds * 1e-9
@@ -115,7 +124,7 @@ impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
     type Genome = Genome;
 
     /// Dispatches by a random blend of two rules: the operation's own due date, and least work for its weight.
-    fn found(&self, _rank: usize, random: &mut Random) -> Genome {
+    fn found(&self, _rank: usize, _: &Halt, random: &mut Random) -> Genome {
         let model = self.model;
         let [by_weight, by_slack, noise] = [4.0 * random.random::<f64>().powi(2), random.random(), random.random()];
         let mut urgency = vec![f64::MAX; model.nodes.len()];
@@ -125,6 +134,14 @@ impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
             let rank = job.window.due as f64 + by_weight * burden + noise * work * random.random::<f64>();
             job.nodes.clone().for_each(|node| urgency[node] = rank - by_slack * f64::from(self.work_left[node]));
         }
+        for job in model.jobs.iter().rev() {
+            for assembly in model.assemblies(job.last()) {
+                let rank = urgency[assembly.node] + by_slack * f64::from(self.work_left[assembly.node]);
+                for node in job.nodes.clone() {
+                    urgency[node] = urgency[node].min(rank - by_slack * f64::from(self.work_left[node]));
+                }
+            }
+        }
         let mut founder = dispatch(model, &urgency, random);
         for job in model.jobs.iter().filter(|job| HOLDS && job.window.early_weight > 0) {
             founder.end[job.last()] = founder.end[job.last()].max(job.window.earliest as Ticks);
@@ -132,7 +149,7 @@ impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
         Annealer::<R, HOLDS>::new(model, &founder, self.charge).genome()
     }
 
-    fn cross(&self, mother: &Genome, father: &Genome, random: &mut Random) -> Genome {
+    fn cross(&self, mother: &Genome, father: &Genome, _: &Halt, random: &mut Random) -> Genome {
         let mut child = mother.relink(father, self.model, random);
         if random.random_bool(MOVE_JOB) {
             child.move_job(self.model, random);
@@ -155,27 +172,27 @@ impl<R: Rules, const HOLDS: bool> Species for DueDates<'_, R, HOLDS> {
         };
         if HOLDS {
             best = idle::settle::<R>(model, &best, charge, halt).into_iter().fold(best, Genome::better);
-        } else if !R::CALENDARS && self.search != LocalSearch::Trials {
+        } else if self.search != LocalSearch::Trials {
             best = sweep::search::<R>(model, &best, Cooling::new(heat, steps), bound, halt, random);
         }
         best
     }
 
-    fn value(genome: &Genome) -> i64 {
-        genome.value
+    fn compare(&self, one: &Genome, other: &Genome) -> Ordering {
+        one.value.cmp(&other.value)
     }
 
     fn distance(&self, one: &Genome, other: &Genome) -> f64 {
         one.distance(other)
     }
 
-    fn bound(&self) -> i64 {
-        self.bound
+    fn is_optimal(&self, genome: &Genome) -> bool {
+        genome.value <= self.bound
     }
 
     fn pace(&self, core_seconds: f64) -> Pace {
         let step_seconds = self.trial_seconds() * self.trials(1) as f64;
-        let patience = 20 * self.usual_steps() + (self.model.ways.len() as u64).saturating_pow(2).saturating_mul(30);
+        let patience = 20 * self.usual_steps() + (self.model.modes.len() as u64).saturating_pow(2).saturating_mul(30);
         Pace::new(core_seconds, step_seconds, self.usual_steps(), patience)
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Front {
     /// the same way, and have a quicker minimum. There is a multiple of four.
     keys: Vec<f64>,
     passed: usize,
+    /// For each job, how many of its parts have not been passed.
+    awaited: Vec<u32>,
 }
 
 impl Front {
@@ -29,13 +31,17 @@ impl Front {
     pub fn new<R: Rules>(graph: &Graph<R>) -> Self {
         let (jobs, machines) = (graph.model.jobs.len(), graph.model.machines.len());
         let keys = vec![Self::BLOCKED; machines.next_multiple_of(4)];
-        Self { jobs: vec![0; jobs], machines: vec![0; machines], keys, passed: 0 }
+        Self { jobs: vec![0; jobs], machines: vec![0; machines], keys, passed: 0, awaited: vec![0; jobs] }
     }
 
-    pub fn rewind<R: Rules>(&mut self, graph: &Graph<R>) {
+    pub fn rewind<R: Rules>(&mut self, graph: &mut Graph<R>) {
         self.passed = 0;
         for (next, job) in self.jobs.iter_mut().zip(&graph.model.jobs) {
             *next = job.nodes.start as u32;
+        }
+        for (awaited, job) in self.awaited.iter_mut().zip(&graph.model.jobs).filter(|_| R::ASSEMBLIES) {
+            *awaited = graph.model.parts(job.nodes.start).len() as u32;
+            graph.end[job.nodes.start - 1] = graph.model.release(job);
         }
         for machine in 0..self.machines.len() {
             self.machines[machine] = graph.next[graph.model.anchor(machine)];
@@ -55,7 +61,8 @@ impl Front {
     /// Whether `node` is an operation whose job has come as far as it.
     #[inline(always)]
     pub fn has_reached<R: Rules>(&self, graph: &Graph<R>, node: usize) -> bool {
-        graph.is_operation(node) & (self.jobs[graph.model.nodes[node].job as usize] as usize == node)
+        let job = graph.model.nodes[node].job as usize;
+        graph.is_operation(node) & (self.jobs[job] as usize == node) & (!R::ASSEMBLIES || self.awaited[job] == 0)
     }
 
     /// Moves past `node`, which is next for both its job and its machine.
@@ -68,6 +75,11 @@ impl Front {
         self.machines[machine] = graph.next[node];
         self.look_at(graph, machine);
         self.look_at(graph, graph.machine[node + 1] as usize);
+        for assembly in R::assemblies(graph.model, node) {
+            self.awaited[graph.model.nodes[assembly.node].job as usize] -= 1;
+            graph.end[assembly.node - 1] = graph.end[assembly.node - 1].max(end + assembly.lag);
+            self.look_at(graph, graph.machine[assembly.node] as usize);
+        }
     }
 
     #[inline(always)]

@@ -1,5 +1,7 @@
 //! What the population holds of a schedule, and how two schedules are compared and recombined.
 
+use std::borrow::Cow;
+
 use rand::RngExt;
 
 use super::model::{Model, Ticks};
@@ -25,7 +27,14 @@ impl Genome {
 
     /// The operations by their ends, which is a topological order.
     pub fn order(&self, model: &Model) -> Vec<u32> {
-        let mut keys: Vec<i64> = model.operations().map(|node| i64::from(self.end[node]) << 32 | node as i64).collect();
+        let mut end = Cow::from(&self.end);
+        for node in model.operations().filter(|_| model.has_assemblies()) {
+            // An assembly that was moved ahead of its part is put off. At equal ends the earlier node goes first.
+            let in_job = (!model.modes(node - 1).is_empty()).then(|| node - 1);
+            let before = model.parts(node).iter().map(|part| part.node).chain(in_job);
+            end.to_mut()[node] = before.map(|before| end[before]).fold(end[node], Ticks::max);
+        }
+        let mut keys: Vec<i64> = model.operations().map(|node| i64::from(end[node]) << 32 | node as i64).collect();
         keys.sort_unstable();
         keys.into_iter().map(|key| key as u32).collect()
     }
@@ -39,8 +48,12 @@ impl Genome {
     /// those in `other`, and takes the machines of the nearer one.
     pub fn relink(&self, other: &Self, model: &Model, random: &mut Random) -> Self {
         let mut child = Self { value: Self::UNKNOWN, ..self.clone() };
-        for job in &model.jobs {
-            let share: f64 = random.random();
+        let mut shares: Vec<f64> = model.jobs.iter().map(|_| random.random()).collect();
+        for (number, job) in model.jobs.iter().enumerate().rev() {
+            // A part goes with its assembly.
+            let assembly = model.assemblies(job.last()).first();
+            let share = shares[assembly.map_or(number, |assembly| model.nodes[assembly.node].job as usize)];
+            shares[number] = share;
             for node in job.nodes.clone() {
                 child.end[node] += (share * f64::from(other.end[node] - self.end[node])).floor() as Ticks;
                 if share > 0.5 {
@@ -56,9 +69,9 @@ impl Genome {
     pub fn move_job(&mut self, model: &Model, random: &mut Random) {
         let [job, other] = [(); 2].map(|()| &model.jobs[random.random_range(0..model.jobs.len())]);
         let shift = self.end[other.last()] - self.end[job.last()];
-        job.nodes.clone().for_each(|node| self.end[node] += shift);
+        model.with_parts(job).into_iter().for_each(|node| self.end[node] += shift);
         if random.random() {
-            other.nodes.clone().for_each(|node| self.end[node] -= shift);
+            model.with_parts(other).into_iter().for_each(|node| self.end[node] -= shift);
         }
     }
 }

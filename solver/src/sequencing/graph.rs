@@ -7,7 +7,7 @@ use std::ops::Range;
 use rand::RngExt;
 
 use super::genome::Genome;
-use super::model::{Model, Ticks, Way};
+use super::model::{Link, Mode, Model, Ticks};
 use super::rules::Rules;
 use crate::crew::Random;
 use crate::penalty::Charge;
@@ -16,7 +16,7 @@ use crate::penalty::Charge;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Move {
     pub node: usize,
-    pub way: Way,
+    pub mode: Mode,
     pub after: usize,
 }
 
@@ -130,8 +130,8 @@ impl<'a, R: Rules> Graph<'a, R> {
     }
 
     #[inline]
-    pub fn way(&self, node: usize) -> Way {
-        Way { machine: self.machine[node], time: self.time[node] }
+    pub fn mode(&self, node: usize) -> Mode {
+        Mode { machine: self.machine[node], time: self.time[node] }
     }
 
     #[inline]
@@ -183,6 +183,10 @@ impl<'a, R: Rules> Graph<'a, R> {
         for &node in &self.order[places] {
             let node = node as usize;
             let (machine, before) = (machine[node] as usize, previous[node] as usize);
+            if let parts @ [_, ..] = R::parts(model, node) {
+                end[node - 1] =
+                    parts.iter().fold(model.nodes[node - 1].ready, |at, part| at.max(end[part.node] + part.lag));
+            }
             let job = R::open_time(model, machine, end[node - 1] + R::wait(model, node - 1));
             let free = R::open_time(model, machine, end[before]) + R::setup(model, machine, before, node);
             end[node] = hold(node, R::end(model, machine, node, job.max(free), time[node]));
@@ -197,6 +201,10 @@ impl<'a, R: Rules> Graph<'a, R> {
         for &node in self.order[places].iter().rev() {
             let node = node as usize;
             let (machine, after) = (machine[node] as usize, next[node] as usize);
+            if let assemblies @ [_, ..] = R::assemblies(model, node) {
+                let tails = assemblies.iter().map(|assembly| assembly.lag + tail[assembly.node]);
+                tail[node + 1] = tails.fold(model.nodes[node + 1].rest, Ticks::max);
+            }
             let job = open_tail(machine, tail[node + 1] + R::wait(model, node));
             let queue = open_tail(machine, tail[after]) + R::setup(model, machine, node, after);
             tail[node] = horizon - R::start(model, machine, node, horizon - job.max(queue), time[node]);
@@ -212,7 +220,8 @@ impl<'a, R: Rules> Graph<'a, R> {
     /// Each job's and each machine's last node, with the makespan that it makes.
     #[inline]
     pub fn exits(&self) -> impl Iterator<Item = (usize, Ticks)> {
-        let jobs = self.model.jobs.iter().map(|job| (job.last(), self.end[job.last()] + self.tail[job.nodes.end]));
+        let rest = |gap: usize| if R::ASSEMBLIES { self.model.nodes[gap].rest } else { self.tail[gap] };
+        let jobs = self.model.jobs.iter().map(move |job| (job.last(), self.end[job.last()] + rest(job.nodes.end)));
         let anchors = (0..self.model.machines.len()).map(|machine| (machine, self.model.anchor(machine)));
         let followed = anchors.filter(|&(_, anchor)| self.tail[anchor] > 0 && self.before(anchor) != anchor);
         jobs.chain(followed.map(|(machine, anchor)| {
@@ -230,7 +239,9 @@ impl<'a, R: Rules> Graph<'a, R> {
     pub fn blocker(&self, node: usize, coin: bool) -> usize {
         let (machine, before) = (self.machine[node] as usize, self.before(node));
         let by_job = self.job_head(machine, node) + Ticks::from(coin) > self.machine_head(machine, before, node);
-        if by_job { node - 1 } else { before }
+        let is_last_part = |part: &&Link| by_job && self.end[part.node] + part.lag == self.end[node - 1];
+        let part = R::parts(self.model, node).iter().find(is_last_part);
+        part.map_or(if by_job { node - 1 } else { before }, |part| part.node)
     }
 
     /// One longest path that ends at `node`, in running order.
@@ -252,11 +263,23 @@ impl<'a, R: Rules> Graph<'a, R> {
         (from == to) | (in_order & self.is_operation(from))
     }
 
+    /// Whether `test` holds for a node that follows `node` in its job or in an assembly. It may be asked of a gap.
+    #[inline]
+    pub fn any_successor(&self, node: usize, test: impl Fn(usize) -> bool) -> bool {
+        test(node + 1) || R::assemblies(self.model, node).iter().any(|assembly| test(assembly.node))
+    }
+
+    /// Whether `test` holds for an operation that `node` waits for, in its job or in a part.
+    #[inline]
+    pub fn any_predecessor(&self, node: usize, test: impl Fn(usize) -> bool) -> bool {
+        self.is_operation(node - 1) && test(node - 1) || R::parts(self.model, node).iter().any(|part| test(part.node))
+    }
+
     /// Makes a move that closes no cycle. Ends are stale from the start of the returned places on, and tails before
     /// their end.
-    pub fn apply(&mut self, Move { node, way, after }: Move) -> Range<usize> {
+    pub fn apply(&mut self, Move { node, mode, after }: Move) -> Range<usize> {
         self.unlink(node);
-        (self.machine[node], self.time[node]) = (way.machine, way.time);
+        (self.machine[node], self.time[node]) = (mode.machine, mode.time);
         self.link(node, after);
 
         let (place, follower) = (self.place[node] as usize, self.after(node));
@@ -308,7 +331,10 @@ impl<'a, R: Rules> Graph<'a, R> {
         let (mut kept, mut set_aside) = (0, 1);
         for index in 1..count {
             let node = order[nth(index)] as usize;
-            let is_dragged = dragged[if LATER { node - 1 } else { node + 1 }] | dragged[neighbour[node] as usize];
+            let links = if LATER { R::parts(self.model, node) } else { R::assemblies(self.model, node) };
+            let is_dragged = dragged[if LATER { node - 1 } else { node + 1 }]
+                | dragged[neighbour[node] as usize]
+                | links.iter().any(|link| dragged[link.node]);
             (dragged[node], aside[set_aside], order[nth(kept)]) = (is_dragged, node as u32, node as u32);
             set_aside += usize::from(is_dragged);
             kept += usize::from(!is_dragged);

@@ -1,5 +1,6 @@
 //! The makespan as a species: dispatched founders, path relinking, and tabu search on the whole and on slices.
 
+use std::cmp::Ordering;
 use std::marker::PhantomData;
 
 use rand::RngExt;
@@ -31,7 +32,7 @@ const POLISH_STEPS: u64 = 50;
 
 pub(crate) struct Makespan<'a, R> {
     model: &'a Model,
-    bound: i64,
+    pub bound: i64,
     work_left: Vec<Ticks>,
     slopes: Vec<f64>,
     slice_size: usize,
@@ -89,7 +90,7 @@ impl<'a, R: Rules> Makespan<'a, R> {
 
     /// Roughly how long one core takes for a step on the whole and on each slice.
     fn step_seconds(&self) -> f64 {
-        let choice = self.model.ways.len() as f64 / self.model.operation_count() as f64;
+        let choice = self.model.modes.len() as f64 / self.model.operation_count() as f64;
         40e-9 * self.model.operation_count() as f64 * choice.sqrt() * if R::CALENDARS { 3.0 } else { 1.0 }
     }
 }
@@ -99,7 +100,7 @@ impl<R: Rules> Species for Makespan<'_, R> {
 
     /// Dispatches by most work left and steepest slope, with each job favoured or slighted at random. Founders that
     /// followed one rule would share its mistakes, and no relinking would mend those.
-    fn found(&self, rank: usize, random: &mut Random) -> Genome {
+    fn found(&self, rank: usize, _: &Halt, random: &mut Random) -> Genome {
         let model = self.model;
         let (by_slope, whim) = if rank == 0 { (0.0, 0.0) } else { (MOST_SLOPE * random.random::<f64>(), WHIM) };
         let mut urgency = vec![0.0; model.nodes.len()];
@@ -111,7 +112,7 @@ impl<R: Rules> Species for Makespan<'_, R> {
         graph.genome(graph.makespan().into())
     }
 
-    fn cross(&self, mother: &Genome, father: &Genome, random: &mut Random) -> Genome {
+    fn cross(&self, mother: &Genome, father: &Genome, _: &Halt, random: &mut Random) -> Genome {
         mother.relink(father, self.model, random)
     }
 
@@ -124,20 +125,20 @@ impl<R: Rules> Species for Makespan<'_, R> {
         Graph::<R>::new(self.model, &best).centred_genome()
     }
 
-    fn value(genome: &Genome) -> i64 {
-        genome.value
+    fn compare(&self, one: &Genome, other: &Genome) -> Ordering {
+        one.value.cmp(&other.value)
     }
 
     fn distance(&self, one: &Genome, other: &Genome) -> f64 {
         one.distance(other)
     }
 
-    fn bound(&self) -> i64 {
-        self.bound
+    fn is_optimal(&self, genome: &Genome) -> bool {
+        genome.value <= self.bound
     }
 
     fn pace(&self, core_seconds: f64) -> Pace {
-        let ways = self.model.ways.len() as u64;
-        Pace::new(core_seconds, self.step_seconds(), STEPS.min(10 * ways), ways.saturating_pow(3))
+        let modes = self.model.modes.len() as u64;
+        Pace::new(core_seconds, self.step_seconds(), STEPS.min(10 * modes), modes.saturating_pow(3))
     }
 }

@@ -3,7 +3,9 @@
 //! Everything is a *node*. A job's operations are neighbours, so that its previous operation is `node - 1` and its
 //! next one `node + 1`. A *gap* node stands before and after each job, and one *anchor* node for each machine comes
 //! last. Gaps and anchors take no time. They carry releases and delivery times, so the inner loops have no edge cases.
+//! The gap before an assembly also carries the delivery of its parts, and the gap after a part its assemblies' tails.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -15,7 +17,7 @@ pub(crate) type Ticks = i32;
 
 /// A machine that can do an operation, and its time there, which is never zero.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Way {
+pub(crate) struct Mode {
     pub machine: u32,
     pub time: Ticks,
 }
@@ -30,8 +32,8 @@ pub(crate) struct Job {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Node {
-    /// Its stretch of `Model::ways`, empty for a gap or an anchor.
-    pub ways: Range<u32>,
+    /// Its stretch of `Model::modes`, empty for a gap or an anchor.
+    pub modes: Range<u32>,
     pub job: u32,
     /// For a gap or an anchor: nothing that follows it starts before this.
     pub ready: Ticks,
@@ -50,6 +52,19 @@ pub(crate) struct Traits {
     pub pausable: bool,
 }
 
+/// The precedence of a part's last operation and an assembly's first, as seen from one of them.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Link {
+    pub node: usize,
+    pub lag: Ticks,
+}
+
+#[derive(Clone, Debug, Default)]
+struct Links {
+    parts: Vec<Link>,
+    assemblies: Vec<Link>,
+}
+
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Machine {
     /// A square table by family, or empty.
@@ -61,10 +76,13 @@ pub(crate) struct Machine {
 pub(crate) struct Model {
     pub nodes: Vec<Node>,
     pub traits: Vec<Traits>,
-    pub ways: Vec<Way>,
+    pub modes: Vec<Mode>,
     pub jobs: Vec<Job>,
     pub machines: Arc<[Machine]>,
     pub families: usize,
+    /// For each node, its place in `links` counted from 1, or 0. Empty if the shop has no assemblies.
+    linked: Vec<u32>,
+    links: Vec<Links>,
 }
 
 impl Model {
@@ -73,7 +91,7 @@ impl Model {
         Self { nodes: vec![Node::default()], traits: vec![Traits::default()], machines, families, ..Self::default() }
     }
 
-    pub fn add_job<W: IntoIterator<Item = Way>>(
+    pub fn add_job<W: IntoIterator<Item = Mode>>(
         &mut self,
         operations: impl IntoIterator<Item = (W, Traits)>,
         (ready, rest): (Ticks, Ticks),
@@ -81,11 +99,11 @@ impl Model {
     ) {
         let first = self.nodes.len();
         self.nodes[first - 1].ready = ready;
-        for (ways, traits) in operations {
-            let from = self.ways.len() as u32;
-            self.ways.extend(ways);
+        for (modes, traits) in operations {
+            let from = self.modes.len() as u32;
+            self.modes.extend(modes);
             self.nodes.push(Node {
-                ways: from..self.ways.len() as u32,
+                modes: from..self.modes.len() as u32,
                 job: self.jobs.len() as u32,
                 ready: 0,
                 rest: 0,
@@ -103,6 +121,54 @@ impl Model {
         self.traits.push(traits);
     }
 
+    /// Makes the node `first` wait for the node `last`, which must be of an earlier job. All nodes must have been added.
+    pub fn link(&mut self, last: usize, first: usize, lag: Ticks) {
+        self.linked.resize(self.nodes.len(), 0);
+        self.links_of(first).parts.push(Link { node: last, lag });
+        self.links_of(last).assemblies.push(Link { node: first, lag });
+    }
+
+    fn links_of(&mut self, node: usize) -> &mut Links {
+        if self.linked[node] == 0 {
+            self.links.push(Links::default());
+            self.linked[node] = self.links.len() as u32;
+        }
+        &mut self.links[self.linked[node] as usize - 1]
+    }
+
+    #[inline]
+    fn links(&self, node: usize) -> Option<&Links> {
+        self.links.get((*self.linked.get(node)? as usize).wrapping_sub(1))
+    }
+
+    #[inline]
+    pub fn parts(&self, node: usize) -> &[Link] {
+        self.links(node).map_or(&[], |links| &links.parts)
+    }
+
+    #[inline]
+    pub fn assemblies(&self, node: usize) -> &[Link] {
+        self.links(node).map_or(&[], |links| &links.assemblies)
+    }
+
+    pub fn job_of(&self, node: usize) -> &Job {
+        &self.jobs[self.nodes[node].job as usize]
+    }
+
+    /// The nodes of a job, of its parts and of theirs.
+    pub fn with_parts(&self, job: &Job) -> Vec<usize> {
+        let (mut lasts, mut nodes) = (BTreeSet::from([job.last()]), Vec::new());
+        while let Some(job) = lasts.pop_last().map(|last| self.job_of(last)) {
+            lasts.extend(self.parts(job.nodes.start).iter().map(|part| part.node));
+            nodes.extend(job.nodes.clone());
+        }
+        nodes
+    }
+
+    pub fn has_assemblies(&self) -> bool {
+        !self.links.is_empty()
+    }
+
     pub fn anchor(&self, machine: usize) -> usize {
         self.nodes.len() - self.machines.len() + machine
     }
@@ -116,17 +182,17 @@ impl Model {
     }
 
     #[inline]
-    pub fn ways(&self, node: usize) -> &[Way] {
-        let ways = &self.nodes[node].ways;
-        &self.ways[ways.start as usize..ways.end as usize]
+    pub fn modes(&self, node: usize) -> &[Mode] {
+        let modes = &self.nodes[node].modes;
+        &self.modes[modes.start as usize..modes.end as usize]
     }
 
     pub fn time_on(&self, node: usize, machine: u32) -> Ticks {
-        self.ways(node).iter().find(|way| way.machine == machine).map_or(0, |way| way.time)
+        self.modes(node).iter().find(|mode| mode.machine == machine).map_or(0, |mode| mode.time)
     }
 
     pub fn least_time(&self, node: usize) -> Ticks {
-        self.ways(node).iter().map(|way| way.time).min().unwrap_or(0)
+        self.modes(node).iter().map(|mode| mode.time).min().unwrap_or(0)
     }
 
     /// The least time from the start of `node` to that of its job's next operation.
@@ -143,7 +209,7 @@ impl Model {
     }
 
     pub fn is_flexible(&self) -> bool {
-        self.ways.len() > self.operation_count()
+        self.modes.len() > self.operation_count()
     }
 
     pub fn has_setups(&self) -> bool {

@@ -4,7 +4,7 @@
 //! are the insertions of Mastrolilli and Gambardella.
 
 use super::graph::{Graph, Move};
-use super::model::{Ticks, Way};
+use super::model::{Mode, Ticks};
 use super::rules::Rules;
 
 /// Whoever chooses among the moves.
@@ -106,8 +106,8 @@ impl<'a, R: Rules> Block<'a, R> {
     #[inline(always)]
     fn offer_later(&self, nodes: &[usize], estimate: Ticks, chooser: &mut impl Chooser) {
         let (node, last) = (nodes[0], nodes[nodes.len() - 1]);
-        if estimate <= chooser.cutoff() && !self.may_reach(node + 1, last) {
-            chooser.shift(Move { node, way: self.graph.way(node), after: last }, estimate, &nodes[1..], true);
+        if estimate <= chooser.cutoff() && !self.graph.any_successor(node, |next| self.may_reach(next, last)) {
+            chooser.shift(Move { node, mode: self.graph.mode(node), after: last }, estimate, &nodes[1..], true);
         }
     }
 
@@ -115,8 +115,8 @@ impl<'a, R: Rules> Block<'a, R> {
     #[inline(always)]
     fn offer_sooner(&self, nodes: &[usize], estimate: Ticks, chooser: &mut impl Chooser) {
         let (graph, first, node) = (self.graph, nodes[0], nodes[nodes.len() - 1]);
-        if estimate <= chooser.cutoff() && !(graph.is_operation(node - 1) && self.may_reach(first, node - 1)) {
-            let step = Move { node, way: graph.way(node), after: graph.before(first) };
+        if estimate <= chooser.cutoff() && !graph.any_predecessor(node, |before| self.may_reach(first, before)) {
+            let step = Move { node, mode: graph.mode(node), after: graph.before(first) };
             chooser.shift(step, estimate, &nodes[..nodes.len() - 1], false);
         }
     }
@@ -161,13 +161,13 @@ impl<'a, R: Rules> Block<'a, R> {
     pub fn transfers(&self, cursors: &mut [usize], chooser: &mut impl Chooser) {
         let graph = self.graph;
         for &node in self.nodes {
-            for &way in graph.model.ways(node).iter().filter(|way| way.machine as usize != self.machine) {
-                let (machine, toll) = (way.machine as usize, chooser.toll(way.time - graph.time[node]));
-                let by_job_alone = graph.job_head(machine, node) + way.time + graph.job_tail(machine, node);
+            for &mode in graph.model.modes(node).iter().filter(|mode| mode.machine as usize != self.machine) {
+                let (machine, toll) = (mode.machine as usize, chooser.toll(mode.time - graph.time[node]));
+                let by_job_alone = graph.job_head(machine, node) + mode.time + graph.job_tail(machine, node);
                 if by_job_alone + toll <= chooser.cutoff() {
-                    let (estimate, after) = best_place(graph, node, way, &mut cursors[machine]);
+                    let (estimate, after) = best_place(graph, node, mode, &mut cursors[machine]);
                     if estimate + toll <= chooser.cutoff() {
-                        chooser.transfer(Move { node, way, after }, estimate, toll);
+                        chooser.transfer(Move { node, mode, after }, estimate, toll);
                     }
                 }
             }
@@ -180,8 +180,8 @@ impl<'a, R: Rules> Block<'a, R> {
 /// It must follow all that ends before it is ready and has a longer tail, since its ancestors are among those, and
 /// precede the first with a shorter tail, since its descendants are. Each place between is safe.
 #[inline]
-fn best_place<R: Rules>(graph: &Graph<R>, node: usize, way: Way, cursor: &mut usize) -> (Ticks, usize) {
-    let (machine, anchor) = (way.machine as usize, graph.model.anchor(way.machine as usize));
+fn best_place<R: Rules>(graph: &Graph<R>, node: usize, mode: Mode, cursor: &mut usize) -> (Ticks, usize) {
+    let (machine, anchor) = (mode.machine as usize, graph.model.anchor(mode.machine as usize));
     let (ready, rest) = (graph.end[node - 1], graph.tail[node + 1]);
     let must_follow = |other: usize| graph.end[other] <= ready && graph.tail[other] > rest;
     let mut before = *cursor;
@@ -198,7 +198,7 @@ fn best_place<R: Rules>(graph: &Graph<R>, node: usize, way: Way, cursor: &mut us
     loop {
         let after = graph.after(before);
         let head = job_head.max(graph.machine_head(machine, before, node));
-        let estimate = head + way.time + job_tail.max(graph.machine_tail(machine, node, after));
+        let estimate = head + mode.time + job_tail.max(graph.machine_tail(machine, node, after));
         if estimate < best.0 {
             best = (estimate, before);
         }

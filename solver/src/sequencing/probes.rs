@@ -11,13 +11,13 @@ use super::graph::Graph;
 use super::makespan::Makespan;
 use super::model::Model;
 use super::reduce::Reduction;
-use super::rules::{Calendars, Plain, Rules};
+use super::rules::{AllRules, Plain, Rules};
 use super::{queues, sweep, tabu};
 use crate::budget::{Budget, Limit};
+use crate::compile::Shop;
 use crate::crew::{Crew, Halt, Random};
 use crate::memetic::Species;
 use crate::penalty::{Charge, Cooling};
-use crate::shop::Shop;
 
 /// Takes a loop's name, and a closure that goes round it so many times.
 pub type Stopwatch<'a> = &'a (dyn Fn(&str, &mut dyn FnMut(u64)) + Sync);
@@ -28,14 +28,14 @@ pub fn inner_loops(problem: &Problem, stopwatch: Stopwatch) {
     let Some(Reduction { model, .. }) = &Reduction::new(&shop, problem.objective) else { return };
     let cancel = AtomicBool::new(false);
     let budget = Budget::start(Limit::Iterations(1), &cancel);
-    let is_plain = !(model.has_calendars() || model.has_setups() || model.has_waits());
-    let probe = if is_plain { probe::<Plain> } else { probe::<Calendars> };
+    let is_plain = !(model.has_calendars() || model.has_setups() || model.has_waits() || model.has_assemblies());
+    let probe = if is_plain { probe::<Plain> } else { probe::<AllRules> };
     Crew::new(&budget, 1, 1).run(0, 1, |()| false, |_, halt, random| probe(model, stopwatch, halt, random));
 }
 
 fn probe<R: Rules>(model: &Model, stopwatch: Stopwatch, halt: &Halt, random: &mut Random) {
     let species = Makespan::<R>::new(model);
-    let start = species.found(0, random);
+    let start = species.found(0, halt, random);
     let cooling = |steps| Cooling::new((model.mean_time(), model.mean_time() / 4.0), steps);
     let mut time = |name, run: &dyn Fn(u64, &mut Random) -> Genome| {
         stopwatch(name, &mut |count| drop(black_box(run(count, random))));

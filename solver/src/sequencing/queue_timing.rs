@@ -2,7 +2,7 @@
 
 use std::collections::BinaryHeap;
 
-use super::model::{Model, Way};
+use super::model::{Mode, Model};
 use super::rules::{Lags, Rules};
 use crate::penalty::{Charge, Window};
 
@@ -43,9 +43,9 @@ struct Outcome {
 }
 
 impl Entry {
-    pub fn new(model: &Model, node: usize, way: Way) -> Self {
+    pub fn new(model: &Model, node: usize, mode: Mode) -> Self {
         let job = &model.jobs[model.nodes[node].job as usize];
-        Self { node, time: way.time.into(), release: model.release(job).into(), window: job.window, end: 0 }
+        Self { node, time: mode.time.into(), release: model.release(job).into(), window: job.window, end: 0 }
     }
 }
 

@@ -4,7 +4,7 @@
 use rand::RngExt;
 
 use super::genome::Genome;
-use super::model::{Model, Ticks, Way};
+use super::model::{Mode, Model, Ticks};
 use super::queue_timing::{Entry, Timer};
 use crate::crew::{Halt, Random, pick};
 use crate::penalty::{Charge, Cooling};
@@ -63,8 +63,8 @@ impl<'a> Queues<'a> {
         let mut queues: Vec<_> =
             (0..model.machines.len()).map(|machine| Queue { machine, ..Queue::default() }).collect();
         for node in start.order(model).into_iter().map(|node| node as usize) {
-            let way = Way { machine: start.machine[node], time: model.time_on(node, start.machine[node]) };
-            queues[way.machine as usize].entries.push(Entry::new(model, node, way));
+            let mode = Mode { machine: start.machine[node], time: model.time_on(node, start.machine[node]) };
+            queues[mode.machine as usize].entries.push(Entry::new(model, node, mode));
         }
         let (mut genome, mut timer) = (Genome { value: 0, ..start.clone() }, Timer::new(model, charge));
         for queue in &mut queues {
@@ -78,9 +78,9 @@ impl<'a> Queues<'a> {
     /// Moves a job, and half of the time another one back in exchange. Returns the rise in the penalty.
     fn propose(&mut self, random: &mut Random) -> Option<i64> {
         let node = self.model.jobs[random.random_range(0..self.model.jobs.len())].last();
-        let ways = self.model.ways(node);
-        let way = [pick(ways, random)?, pick(ways, random)?].into_iter().min_by_key(|way| way.time)?;
-        let (from, to) = (self.genome.machine[node] as usize, way.machine as usize);
+        let modes = self.model.modes(node);
+        let mode = [pick(modes, random)?, pick(modes, random)?].into_iter().min_by_key(|mode| mode.time)?;
+        let (from, to) = (self.genome.machine[node] as usize, mode.machine as usize);
         let target = usize::from(from != to);
         self.trial[1].machine = to;
         self.trial[0].copy_from(&self.queues[from]);
@@ -88,7 +88,7 @@ impl<'a> Queues<'a> {
 
         let origin = self.trial[0].entries.iter().position(|entry| entry.node == node)?;
         let old = self.trial[0].entries.remove(origin);
-        let entry = Entry { time: way.time.into(), ..old };
+        let entry = Entry { time: mode.time.into(), ..old };
         let spot = self.spot_for(&entry, to, random);
         if random.random() {
             let queue = &mut self.trial[target];

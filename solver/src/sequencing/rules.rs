@@ -2,13 +2,14 @@
 //!
 //! Between two operations of one machine, time is counted as that machine's *open time*, in which pauses vanish.
 
-use super::model::{Model, Ticks};
+use super::model::{Link, Model, Ticks};
 use super::open_time::OpenTime;
 
 pub(crate) trait Rules: Sync {
     /// Whether there are waits or set-ups.
     const LAGS: bool;
     const CALENDARS: bool;
+    const ASSEMBLIES: bool;
 
     /// How long the job lies after `node`.
     #[inline]
@@ -23,6 +24,18 @@ pub(crate) trait Rules: Sync {
         }
         let entry = model.traits[before].leaves as usize * model.families + model.traits[after].needs as usize;
         model.machines[machine].setups.get(entry).copied().unwrap_or(0)
+    }
+
+    /// The last operations of the parts that `node` waits for.
+    #[inline]
+    fn parts(model: &Model, node: usize) -> &[Link] {
+        if Self::ASSEMBLIES { model.parts(node) } else { &[] }
+    }
+
+    /// The first operations of the assemblies that wait for `node`.
+    #[inline]
+    fn assemblies(model: &Model, node: usize) -> &[Link] {
+        if Self::ASSEMBLIES { model.assemblies(node) } else { &[] }
     }
 
     #[inline]
@@ -49,26 +62,18 @@ pub(crate) trait Rules: Sync {
     }
 }
 
-/// Machines that are always open, with no set-ups and no waits.
-pub(crate) struct Plain;
+pub(crate) struct With<const LAGS: bool, const CALENDARS: bool, const ASSEMBLIES: bool>;
 
+impl<const LAGS: bool, const CALENDARS: bool, const ASSEMBLIES: bool> Rules for With<LAGS, CALENDARS, ASSEMBLIES> {
+    const LAGS: bool = LAGS;
+    const CALENDARS: bool = CALENDARS;
+    const ASSEMBLIES: bool = ASSEMBLIES;
+}
+
+/// Machines that are always open, with no set-ups, no waits and no assemblies.
+pub(crate) type Plain = With<false, false, false>;
 /// Waits and set-ups.
-pub(crate) struct Lags;
-
-/// Waits, set-ups and calendars.
-pub(crate) struct Calendars;
-
-impl Rules for Plain {
-    const LAGS: bool = false;
-    const CALENDARS: bool = false;
-}
-
-impl Rules for Lags {
-    const LAGS: bool = true;
-    const CALENDARS: bool = false;
-}
-
-impl Rules for Calendars {
-    const LAGS: bool = true;
-    const CALENDARS: bool = true;
-}
+pub(crate) type Lags = With<true, false, false>;
+pub(crate) type Assemblies = With<false, false, true>;
+pub(crate) type LagsAndAssemblies = With<true, false, true>;
+pub(crate) type AllRules = With<true, true, true>;

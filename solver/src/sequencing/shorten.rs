@@ -8,8 +8,8 @@ use super::model::Ticks;
 use super::reduce::Reduction;
 use super::rules::{Lags, Plain};
 use super::tabu;
+use crate::compile::Shop;
 use crate::crew::Crew;
-use crate::shop::Shop;
 
 /// A search goes on to its second and longer part only if it is by then within this share of its goal.
 const PROMISING: f64 = 0.025;

@@ -9,7 +9,7 @@ use rand::RngExt;
 
 use super::genome::Genome;
 use super::graph::Graph;
-use super::model::{Model, Ticks, Traits};
+use super::model::{Link, Model, Ticks, Traits};
 use super::rules::Rules;
 use super::tabu;
 use crate::crew::{Halt, Random};
@@ -67,9 +67,16 @@ impl Cutter {
         let mut origin = vec![0];
         for run in nodes.chunk_by(|&one, &other| one + 1 == other) {
             let (first, last) = (run[0] as usize, run[run.len() - 1] as usize);
-            let operations = (first..=last).map(|node| (whole.ways(node).iter().copied(), whole.traits[node]));
-            let ready = graph.end[first - 1] + R::wait(whole, first - 1);
-            model.add_job(operations, (ready, graph.tail[last + 1] + R::wait(whole, last)), Window::default());
+            let operations = (first..=last).map(|node| (whole.modes(node).iter().copied(), whole.traits[node]));
+            let outside = |links: &'_ [Link], by: &[Ticks], own: Ticks| {
+                let outside = links.iter().filter(|link| !places.contains(&(graph.place[link.node] as usize)));
+                (!links.is_empty()).then(|| outside.map(|link| by[link.node] + link.lag).fold(own, Ticks::max))
+            };
+            let ready = outside(R::parts(whole, first), &graph.end, whole.nodes[first - 1].ready)
+                .unwrap_or(graph.end[first - 1] + R::wait(whole, first - 1));
+            let rest = outside(R::assemblies(whole, last), &graph.tail, whole.nodes[last + 1].rest)
+                .unwrap_or(graph.tail[last + 1] + R::wait(whole, last));
+            model.add_job(operations, (ready, rest), Window::default());
             origin.extend(run.iter().chain(&[0]));
         }
         for before in &mut self.before {
@@ -78,6 +85,17 @@ impl Cutter {
             let traits = Traits { leaves: whole.traits[*before].leaves, ..whole.traits[after] };
             model.add_anchor((graph.end[*before], graph.tail[after]), traits);
             origin.push(0);
+        }
+        if R::ASSEMBLIES && whole.has_assemblies() {
+            let own: Vec<usize> = model.operations().collect();
+            for (&node, &first) in nodes.iter().zip(&own) {
+                for part in whole.parts(node as usize) {
+                    nodes
+                        .binary_search(&(part.node as u32))
+                        .into_iter()
+                        .for_each(|at| model.link(own[at], first, part.lag));
+                }
+            }
         }
         let machine = origin.iter().map(|&node| graph.machine[node as usize]).collect();
         let end = origin.iter().map(|&node| graph.place[node as usize] as Ticks).collect();

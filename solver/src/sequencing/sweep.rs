@@ -11,7 +11,7 @@ use rand::RngExt;
 use super::front::Front;
 use super::genome::Genome;
 use super::graph::Graph;
-use super::model::{Model, Ticks};
+use super::model::{Job, Model, Ticks};
 use super::rules::Rules;
 use crate::crew::{Halt, Random, between};
 use crate::penalty::{Charge, Cooling};
@@ -35,7 +35,13 @@ pub(crate) fn suits(model: &Model) -> bool {
     let work: f64 = model.operations().map(|node| f64::from(model.least_lapse(node))).sum();
     let dates = model.jobs.iter().map(|job| i64::from(model.release(job)) - job.window.due.min(0));
     let is_exact = work + (dates.max().unwrap_or(0) as f64) < f64::from(1 << (f32::MANTISSA_DIGITS - 1));
-    is_exact && model.jobs.len() <= MOST_JOBS && model.nodes.len() * model.jobs.len() <= MOST_TAILS
+    let lanes = dated(model).count();
+    is_exact && lanes <= MOST_JOBS && model.nodes.len() * lanes <= MOST_TAILS
+}
+
+/// The jobs that can be late. Each has a lane.
+fn dated(model: &Model) -> impl Iterator<Item = &Job> {
+    model.jobs.iter().filter(|job| job.window.late_weight > 0)
 }
 
 /// The best schedule that it meets while it cools from `start`, a step for each sweep. It ends early at `bound`.
@@ -48,7 +54,7 @@ pub(crate) fn search<R: Rules>(
     random: &mut Random,
 ) -> Genome {
     let leeway = (model.mean_time() * between(LEEWAY, random)) as f32;
-    match model.jobs.len() {
+    match dated(model).count() {
         ..=16 => Sweeper::<R, 16>::new(model, start, leeway).run(cooling, bound, halt, random),
         17..=20 => Sweeper::<R, 20>::new(model, start, leeway).run(cooling, bound, halt, random),
         21..=32 => Sweeper::<R, 32>::new(model, start, leeway).run(cooling, bound, halt, random),
@@ -62,6 +68,8 @@ struct Sweeper<'a, R, const JOBS: usize> {
     front: Front,
     /// For each node and job: the job's lateness by the paths from that node, if the node starts at time 0.
     tails: Vec<Lanes<JOBS>>,
+    /// For each job, the tail of the gap after it without the paths through its assemblies.
+    own_tails: Vec<Lanes<JOBS>>,
     weights: Lanes<JOBS>,
     lateness: Lanes<JOBS>,
     value: f32,
@@ -83,13 +91,14 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
         let graph = Graph::new(model, start);
         let mut tails = vec![[NO_PATH; JOBS]; model.nodes.len()];
         let (mut weights, mut lateness) = ([0.0; JOBS], [NO_PATH; JOBS]);
-        for (lane, job) in model.jobs.iter().enumerate().filter(|(_, job)| job.window.late_weight > 0) {
+        for (lane, job) in dated(model).enumerate() {
             tails[job.nodes.end][lane] = -job.window.due as f32;
             weights[lane] = job.window.late_weight as f32;
             lateness[lane] = (i64::from(graph.end[job.last()]) - job.window.due) as f32;
         }
         let value = tardiness(&lateness, &weights);
-        Self { front: Front::new(&graph), graph, tails, weights, lateness, value, leeway }
+        let own_tails = model.jobs.iter().filter(|_| R::ASSEMBLIES).map(|job| tails[job.nodes.end]).collect();
+        Self { front: Front::new(&graph), graph, tails, own_tails, weights, lateness, value, leeway }
     }
 
     fn run(mut self, mut cooling: Cooling, bound: i64, halt: &Halt, random: &mut Random) -> Genome {
@@ -98,7 +107,7 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
             self.sweep(&cooling, &mut best, random);
         }
         self.graph.set_sequences(best.1);
-        self.front.rewind(&self.graph);
+        self.front.rewind(&mut self.graph);
         while let Some((node, end)) = self.front.next() {
             self.front.pass(&mut self.graph, node, end);
         }
@@ -107,9 +116,14 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
 
     fn sweep(&mut self, cooling: &Cooling, best: &mut (f32, Vec<u32>), random: &mut Random) {
         for place in (0..self.graph.order.len()).rev() {
-            self.update_tail(self.graph.order[place] as usize);
+            let node = self.graph.order[place] as usize;
+            for assembly in R::assemblies(self.graph.model, node) {
+                let (own, through) = (&self.tails[node + 1], &self.tails[assembly.node]);
+                self.tails[node + 1] = from_fn(|lane| max(own[lane], through[lane] + assembly.lag as f32));
+            }
+            self.update_tail(node);
         }
-        self.front.rewind(&self.graph);
+        self.front.rewind(&mut self.graph);
         while let Some((mut node, mut end)) = self.front.next() {
             if let Some(pair) = self.pair(node, end).filter(|pair| self.is_worth_trying(pair, random))
                 && self.try_swap(&pair, self.value + cooling.allowance(random))
@@ -121,6 +135,10 @@ impl<'a, R: Rules, const JOBS: usize> Sweeper<'a, R, JOBS> {
                 }
             }
             self.front.pass(&mut self.graph, node, end);
+            // From now on the paths through its assemblies cross the front in those jobs.
+            if !R::assemblies(self.graph.model, node).is_empty() {
+                self.tails[node + 1] = self.own_tails[self.graph.model.nodes[node].job as usize];
+            }
         }
     }
 

@@ -115,9 +115,9 @@ impl Memory {
     /// Call this before the move is made.
     fn forbid_undoing<R: Rules>(&mut self, graph: &Graph<R>, step: Move, path_length: usize, random: &mut Random) {
         self.now += 1;
-        let Move { node, way, after } = step;
+        let Move { node, mode, after } = step;
         let until = self.now + random.random_range(self.tenure.clone());
-        if way.machine != graph.machine[node] {
+        if mode.machine != graph.machine[node] {
             let longer = random.random_range(0..=path_length as u32 * 2 / 5);
             self.machines[Self::assignment(node, graph.machine[node])] = until + longer;
         } else if graph.is_operation(after) && graph.place[after] > graph.place[node] {
@@ -212,7 +212,7 @@ impl Chooser for Choice<'_> {
 
     #[inline]
     fn transfer(&mut self, step: Move, estimate: Ticks, toll: Ticks) {
-        let until = self.memory.machines[Memory::assignment(step.node, step.way.machine)];
+        let until = self.memory.machines[Memory::assignment(step.node, step.mode.machine)];
         self.consider(step, estimate + toll, estimate >= self.record && until > self.memory.now);
     }
 }

@@ -1,9 +1,9 @@
 //! The coding (3.2): real keys for the evolution, and the two chromosomes that they stand for.
 
+use crate::compile::Mode;
 use crate::papers::task::Score;
 use crate::papers::timetable::Choice;
 use crate::papers::{Task, Timetable};
-use crate::shop::Way;
 
 /// The δ of formula 14: every key lies between minus this and this.
 pub(super) const BOUND: f32 = 1.0;
@@ -45,15 +45,15 @@ impl<'a> Coding<'a> {
         Self { task, table: Timetable::filling_gaps(task), operations, jobs, first }
     }
 
-    pub fn ways(&self, number: usize) -> &'a [Way] {
-        self.task.shop().ways_of(self.operations[number])
+    pub fn modes(&self, number: usize) -> &'a [Mode] {
+        self.task.shop().modes_of(self.operations[number])
     }
 
     /// The first half of the keys picks the machines, and the second, sorted downwards, gives the sequence.
     pub fn read(&self, keys: &[f32]) -> Chromosomes {
         let (machines, order) = keys.split_at(self.jobs.len());
         let machines =
-            machines.iter().enumerate().map(|(number, &key)| machine(key, self.ways(number).len())).collect();
+            machines.iter().enumerate().map(|(number, &key)| machine(key, self.modes(number).len())).collect();
         let mut sequence: Vec<usize> = (0..order.len()).collect();
         sequence.sort_by(|&a, &b| order[b].total_cmp(&order[a]));
         Chromosomes { machines, sequence }
@@ -64,7 +64,7 @@ impl<'a> Coding<'a> {
         let count = self.jobs.len();
         let spread = |place: usize, of: usize| BOUND * (2.0 * place as f32 / (of.max(2) - 1) as f32 - 1.0);
         let machines = chromosomes.machines.iter().enumerate();
-        let mut keys: Vec<f32> = machines.map(|(number, &place)| spread(place, self.ways(number).len())).collect();
+        let mut keys: Vec<f32> = machines.map(|(number, &place)| spread(place, self.modes(number).len())).collect();
         keys.resize(2 * count, 0.0);
         for (place, &number) in chromosomes.sequence.iter().enumerate() {
             keys[count + number] = -spread(place, count);
@@ -85,7 +85,7 @@ impl<'a> Coding<'a> {
     /// Section 3.2.2: greedy insertion, around the work that has started.
     pub fn judge(&mut self, Chromosomes { machines, sequence }: &Chromosomes) -> Point {
         let (first, thrifty) = (&self.first, self.task.is_thrifty());
-        let choose = |job: usize, step: usize| Choice { shop: 0, way: Some(machines[first[job] + step]), thrifty };
+        let choose = |job: usize, step: usize| Choice { shop: 0, mode: Some(machines[first[job] + step]), thrifty };
         self.table.lay_out(sequence.iter().map(|&number| self.jobs[number]), choose);
         let score = self.table.score();
         if self.task.former.is_empty() {

@@ -45,15 +45,15 @@ fn assign(coding: &Coding, rule: Machines, random: &mut Random) -> Vec<usize> {
     for number in
         jobs.into_iter().flat_map(|job| coding.first[job]..coding.first[job] + shop.jobs[job].operations.len())
     {
-        let ways = coding.ways(number);
-        let ranks = ways.iter().enumerate().map(|(place, way)| match rule {
+        let modes = coding.modes(number);
+        let ranks = modes.iter().enumerate().map(|(place, mode)| match rule {
             Machines::Random => (0, random.random::<u32>(), place),
-            Machines::Quickest => (way.time, random.random(), place),
-            Machines::LeastLoaded => (loads[way.machine].saturating_add(way.time), random.random(), place),
+            Machines::Quickest => (mode.time, random.random(), place),
+            Machines::LeastLoaded => (loads[mode.machine].saturating_add(mode.time), random.random(), place),
         });
         let place = ranks.min().map_or(0, |(.., place)| place);
         machines[number] = place;
-        loads[ways[place].machine] = loads[ways[place].machine].saturating_add(ways[place].time);
+        loads[modes[place].machine] = loads[modes[place].machine].saturating_add(modes[place].time);
     }
     machines
 }
@@ -63,7 +63,7 @@ fn order(coding: &Coding, machines: &[usize], rule: Sequence, random: &mut Rando
     for number in (0..machines.len()).rev() {
         let own = match rule {
             Sequence::Random => 0,
-            Sequence::MostWorkLeft => coding.ways(number)[machines[number]].time,
+            Sequence::MostWorkLeft => coding.modes(number)[machines[number]].time,
             Sequence::MostOperationsLeft => 1,
         };
         let goes_on = coding.jobs.get(number + 1) == Some(&coding.jobs[number]);
@@ -80,7 +80,7 @@ fn keep_former_plan(coding: &Coding, chromosomes: &mut Chromosomes) {
     let former = |number: usize| coding.task.former[coding.operations[number]];
     for (number, place) in chromosomes.machines.iter_mut().enumerate() {
         let kept =
-            former(number).and_then(|former| coding.ways(number).iter().position(|w| w.machine == former.machine));
+            former(number).and_then(|former| coding.modes(number).iter().position(|w| w.machine == former.machine));
         *place = kept.unwrap_or(*place);
     }
     chromosomes.sequence.sort_by_key(|&number| former(number).map_or(i64::MAX, |former| former.start));

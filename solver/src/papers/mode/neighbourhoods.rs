@@ -51,10 +51,10 @@ pub(super) fn improve(coding: &mut Coding, chromosomes: &mut Chromosomes, point:
 impl Neighbourhood {
     /// `one` and `other` are random places in the chromosomes.
     fn apply(self, coding: &Coding, Chromosomes { machines, sequence }: &mut Chromosomes, one: usize, other: usize) {
-        let ways = coding.ways(one);
+        let modes = coding.modes(one);
         match self {
-            Self::OtherMachine => machines[one] = (machines[one] + 1 + other % (ways.len().max(2) - 1)) % ways.len(),
-            Self::QuickestMachine => machines[one] = (0..ways.len()).min_by_key(|&way| ways[way].time).unwrap_or(0),
+            Self::OtherMachine => machines[one] = (machines[one] + 1 + other % (modes.len().max(2) - 1)) % modes.len(),
+            Self::QuickestMachine => machines[one] = (0..modes.len()).min_by_key(|&mode| modes[mode].time).unwrap_or(0),
             Self::Swap => sequence.swap(one, other),
             Self::Reverse => sequence[one.min(other)..=one.max(other)].reverse(),
             Self::Insert if one < other => sequence[one..=other].rotate_left(1),

@@ -108,8 +108,8 @@ impl<'a> Decoder<'a> {
         let (task, machines) = (self.table.task, &self.machines);
         // A cell may have promised longer jobs before it was set to this search. Their operations go side by side.
         let steps = |&(job, _): &Gene| task.shop().jobs[job as usize].operations.clone().map(move |_| job as usize);
-        let way = |job: usize, step| (step == 0).then_some(machines[job] as usize);
-        let choose = |job, step| Choice { shop: 0, way: way(job, step), thrifty: task.is_thrifty() };
+        let mode = |job: usize, step| (step == 0).then_some(machines[job] as usize);
+        let choose = |job, step| Choice { shop: 0, mode: mode(job, step), thrifty: task.is_thrifty() };
         self.table.lay_out(genes.iter().flat_map(steps), choose);
         Individual { genes, score: self.table.score() }
     }
@@ -137,7 +137,7 @@ impl<'a> Decoder<'a> {
 }
 
 fn machines_for(task: &Task, job: u32) -> u32 {
-    task.shop().ways_of(task.shop().jobs[job as usize].operations.start).len() as u32
+    task.shop().modes_of(task.shop().jobs[job as usize].operations.start).len() as u32
 }
 
 /// Section 2.3, with α = 1.

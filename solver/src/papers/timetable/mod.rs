@@ -8,14 +8,16 @@ use common::{PlannedJob, Time};
 
 use self::plain::Plain;
 use super::task::Task;
-use crate::shop::{Machine, NEVER, Placed, Way};
+use crate::compile::{Machine, Mode, NEVER};
+use crate::search::{Genome, Traits};
+use crate::timing::{ALL_OVERTIME, Gap, Placed, Run, Work};
 
 /// What an individual says of one operation.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Choice {
     pub shop: usize,
-    /// Which of its ways to take. With none, the decoder chooses.
-    pub way: Option<usize>,
+    /// Which of its modes to take. With none, the decoder chooses.
+    pub mode: Option<usize>,
     /// Take the cheapest machine and hours that keep the job on course for its date, and not the quickest.
     pub thrifty: bool,
 }
@@ -122,15 +124,15 @@ impl<'a> Timetable<'a> {
         let (operation, ready) = (shop.jobs[job].operations.start + self.steps(job), self.ready(job, choice.shop));
         let opening = match self.task.former.get(operation) {
             Some(Some(former)) => {
-                let kept = shop.ways_of(operation).iter().position(|way| way.machine == former.machine);
-                let way = kept.filter(|_| former.keeps_machine).or(choice.way);
-                let opening = self.best_opening(job, operation, ready.max(former.release), Choice { way, ..choice });
+                let kept = shop.modes_of(operation).iter().position(|mode| mode.machine == former.machine);
+                let mode = kept.filter(|_| former.keeps_machine).or(choice.mode);
+                let opening = self.best_opening(job, operation, ready.max(former.release), Choice { mode, ..choice });
                 self.jobs[job].overrun += (opening.placed.end - former.deadline).max(0) as f64;
                 opening
             }
             _ => self.best_opening(job, operation, ready, choice),
         };
-        self.book(job, operation, choice.shop, opening);
+        self.book(operation, choice.shop, opening);
 
         let progress = &mut self.jobs[job];
         (progress.shop, progress.steps, progress.cost) =
@@ -149,32 +151,33 @@ impl<'a> Timetable<'a> {
 
     fn best_opening(&self, job: usize, operation: usize, ready: i64, choice: Choice) -> Opening {
         let (shop, rest) = (&self.task.shops[choice.shop], self.task.rest[choice.shop][operation]);
-        let ways = shop.ways_of(operation);
-        let ways = choice.way.map_or(ways, |way| &ways[way..=way]);
-        let open = |way: &Way, overtime| self.opening(choice.shop, operation, ready, way, overtime);
-        let mut best = open(&ways[0], false);
-        if ways.len() == 1 && !shop.machines[ways[0].machine].has_overtime() {
+        let modes = shop.modes_of(operation);
+        let modes = choice.mode.map_or(modes, |mode| &modes[mode..=mode]);
+        let open = |mode: &Mode, overtime| self.opening(choice.shop, operation, ready, mode, overtime);
+        let mut best = open(&modes[0], false);
+        if modes.len() == 1 && !shop.machines[modes[0].machine].has_overtime() {
             return best;
         }
         // The time up to the date is shared among the operations by their length.
         let left = shop.jobs[job].due.min(self.task.terms[job].promise) - rest.lags - ready;
         let on_course = if choice.thrifty { (ready + (left as f64 * rest.share) as i64).min(NEVER / 2) } else { 0 };
         let rank = |opening: &Opening| (opening.placed.end.max(on_course), opening.cost, opening.placed.end);
-        let with_overtime = ways.iter().filter(|way| shop.machines[way.machine].has_overtime());
-        for opening in ways[1..].iter().map(|way| open(way, false)).chain(with_overtime.map(|way| open(way, true))) {
+        let with_overtime = modes.iter().filter(|mode| shop.machines[mode.machine].has_overtime());
+        for opening in modes[1..].iter().map(|mode| open(mode, false)).chain(with_overtime.map(|mode| open(mode, true)))
+        {
             best = if rank(&opening) < rank(&best) { opening } else { best };
         }
         best
     }
 
     #[inline]
-    fn opening(&self, shop: usize, operation: usize, ready: i64, way: &Way, overtime: bool) -> Opening {
-        let (queue, shop) = (&self.queues[shop][way.machine], &self.task.shops[shop]);
-        let (machine, operation, time) = (&shop.machines[way.machine], &shop.operations[operation], way.time);
-        let family = shop.jobs[operation.job].family;
+    fn opening(&self, shop: usize, operation: usize, ready: i64, mode: &Mode, overtime: bool) -> Opening {
+        let (queue, shop) = (&self.queues[shop][mode.machine], &self.task.shops[shop]);
+        let (machine, operation, time) = (&shop.machines[mode.machine], &shop.operations[operation], mode.time);
+        let family = operation.family;
         let mut position = match self.fills_gaps {
             _ if time == 0 => {
-                let placed = Placed { machine: way.machine, time, end: ready, ready, setup_overtime: 0 };
+                let placed = Placed { machine: mode.machine, time, end: ready, ready, setup_overtime: 0 };
                 return Opening { position: 0, placed, overtime: false, cost: 0.0 };
             }
             true => queue.partition_point(|booking| booking.start < ready + time),
@@ -184,31 +187,31 @@ impl<'a> Timetable<'a> {
             let before = position.checked_sub(1).map(|before| (queue[before].end, queue[before].family));
             let (free, before) = before.unwrap_or((machine.free_from, machine.family));
             let setup = machine.setup(before, family);
-            let ready = ready.max(set_up(machine, free, setup, overtime));
-            let end = machine.finish(ready, time, operation.pausable, if overtime { time } else { 0 });
+            let (work, allowed) =
+                (Work { time, pausable: operation.pausable, setup }, if overtime { ALL_OVERTIME } else { 0 });
+            let run @ Run { ready, end, .. } = machine.earliest_run(work, Gap { free, ready }, (allowed, allowed));
             let fits =
                 |next: &Booking| set_up(machine, end, machine.setup(family, next.family), next.overtime) <= next.start;
             if queue.get(position).is_none_or(fits) {
-                let placed =
-                    Placed { machine: way.machine, time, end, ready, setup_overtime: if overtime { setup } else { 0 } };
-                let mut cost = way.cost + machine.rate * setup as f64;
-                if overtime {
-                    let start = start(machine, &placed, operation.pausable, true);
-                    let bought =
-                        machine.overtime_within(start, end, time) + machine.overtime_within(free, start, setup);
-                    cost += machine.premium * bought as f64;
-                }
+                let placed = Placed {
+                    machine: mode.machine,
+                    time,
+                    end,
+                    ready,
+                    setup_overtime: if overtime { setup } else { 0 },
+                };
+                let cost = mode.cost + machine.cost(setup, run.overtime + run.setup_overtime);
                 return Opening { position, placed, overtime, cost };
             }
             position += 1;
         }
     }
 
-    fn book(&mut self, job: usize, operation: usize, shop: usize, opening: Opening) {
+    fn book(&mut self, operation: usize, shop: usize, opening: Opening) {
         let Opening { position, placed, overtime, .. } = opening;
         let (queue, all_placed) = (&mut self.queues[shop][placed.machine], &mut self.placed[shop]);
         let shop = &self.task.shops[shop];
-        let (machine, family) = (&shop.machines[placed.machine], shop.jobs[job].family);
+        let (machine, family) = (&shop.machines[placed.machine], shop.operations[operation].family);
         all_placed[operation] = placed;
         if placed.time == 0 {
             return;
@@ -254,6 +257,24 @@ impl<'a> Timetable<'a> {
     pub fn places(&self, job: usize) -> &[Placed] {
         let shop = self.jobs[job].shop;
         &self.placed[shop][self.task.shops[shop].jobs[job].operations.clone()]
+    }
+
+    /// The jobs that it keeps in the first shop, in the form that the general search takes.
+    pub fn genome(&self) -> Genome {
+        let shop = self.task.shop();
+        let kept = self.task.jobs.iter().filter(|&&job| self.keeps(job));
+        let mut order: Vec<_> = kept.flat_map(|&job| shop.jobs[job].operations.clone().zip(self.places(job))).collect();
+        order.sort_unstable_by_key(|&(operation, placed)| (placed.end, operation));
+        let mut genome = Genome::default();
+        for (operation, placed) in order {
+            let pausable = shop.operations[operation].pausable;
+            let start = if pausable { placed.ready } else { placed.end - placed.time };
+            let overtime = shop.machines[placed.machine].overtime_within(start, placed.end, placed.time);
+            let (operation, setup_overtime) = (operation as u32, placed.setup_overtime);
+            let release = if overtime > 0 && !pausable { start } else { 0 };
+            genome.push(placed.machine as u32, Traits { operation, overtime, setup_overtime, release, deadline: 0 });
+        }
+        genome
     }
 
     /// The task's jobs, in their order. All of them must be placed.

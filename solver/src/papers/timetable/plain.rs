@@ -2,13 +2,14 @@
 //! each job is ready (2.4). It gives the same plan as the general decoding, several times as fast.
 
 use super::Timetable;
+use crate::compile::{Feature, Features, Mode, NEVER};
 use crate::papers::Task;
-use crate::shop::{NEVER, Placed, Way};
+use crate::timing::Placed;
 
 #[derive(Clone)]
 pub(super) struct Plain {
     /// For each operation, its one way and the wait after it.
-    steps: Vec<(Way, i64)>,
+    steps: Vec<(Mode, i64)>,
     /// For each job, its first operation and its release.
     jobs: Vec<(usize, i64)>,
     /// For each machine.
@@ -16,16 +17,18 @@ pub(super) struct Plain {
 }
 
 impl Plain {
-    /// None if there is anything to choose, or any calendar, set-up, assembly or former plan.
+    const SUPPORTS: Features = Features::of(&[Feature::Waits, Feature::BusyMachines]);
+
+    /// None if the shop has a feature that this does not support, or a former plan.
     pub fn new(task: &Task) -> Option<Self> {
         let [shop] = task.shops else { return None };
-        let is_plain = task.former.is_empty()
-            && shop.machines.iter().all(|machine| machine.hours.is_none() && !machine.has_setups())
-            && shop.jobs.iter().all(|job| job.parts.is_empty())
-            && shop.operations.iter().all(|operation| operation.ways.len() == 1)
-            && shop.ways.iter().all(|way| way.time > 0);
+        let is_plain = task.former.is_empty() && Self::SUPPORTS.covers(shop.features());
         is_plain.then(|| Self {
-            steps: shop.operations.iter().map(|operation| (shop.ways[operation.ways.start], operation.wait)).collect(),
+            steps: shop
+                .operations
+                .iter()
+                .map(|operation| (shop.modes[operation.modes.start], operation.wait))
+                .collect(),
             jobs: shop.jobs.iter().map(|job| (job.operations.start, job.release)).collect(),
             free: Vec::new(),
         })
@@ -42,7 +45,7 @@ impl Timetable<'_> {
         for job in order {
             let (progress, (first, release)) = (&mut self.jobs[job], jobs[job]);
             let operation = first + progress.steps;
-            let (Way { machine, time, cost }, wait) = steps[operation];
+            let (Mode { machine, time, cost }, wait) = steps[operation];
             let ready = progress.ready.max(release).max(free[machine]);
             let end = (ready + time).min(NEVER);
             (free[machine], placed[operation]) = (end, Placed { machine, time, end, ready, setup_overtime: 0 });

@@ -70,10 +70,10 @@ impl Timetable<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::compile::NEVER;
     use crate::papers::Former;
     use crate::papers::test_shops::{makespan_task, shop};
     use crate::papers::timetable::Choice;
-    use crate::shop::NEVER;
 
     #[test]
     fn deviations_count_moved_deliveries_starts_and_machines_and_a_pin_holds_its_machine() {
@@ -83,7 +83,7 @@ mod tests {
             let former = Former { machine: 0, start: 0, keeps_machine, release: 0, deadline: NEVER };
             (task.former, task.terms[0].former) = (vec![Some(former), None], Some(5));
             let mut table = Timetable::new(&task);
-            table.lay_out([1, 0].into_iter(), |job, _| Choice { way: Some(1 - job), ..Choice::default() });
+            table.lay_out([1, 0].into_iter(), |job, _| Choice { mode: Some(1 - job), ..Choice::default() });
             assert_eq!(table.deviations(), deviations);
         }
     }

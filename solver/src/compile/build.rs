@@ -6,7 +6,8 @@ use std::sync::Arc;
 use common::limits::{CHOICES, HORIZON};
 use common::{Calendar, Length, Plant, Rate, Refusal, Span, Time};
 
-use super::{Grid, Hours, Job, Machine, NEVER, Operation, Setups, Shop, UNUSED, Way};
+use super::{Grid, Job, Machine, Mode, NEVER, Operation, Setups, Shop, UNUSED};
+use crate::timing::Hours;
 
 const WEEK: Length = Length::DAY.times(7);
 /// The most shifts that are laid out in all the calendars of one shop. Past it the horizon draws nearer.
@@ -54,18 +55,18 @@ impl<'a> Demand<'a> {
     }
 
     fn run_times(&self, plant: &Plant, offering: &Offering) -> RunTimes {
-        let ways = |operation: &common::Operation| {
+        let modes = |operation: &common::Operation| {
             let able = operation.work.keys().filter_map(|process| offering.get(process.as_str())).flatten();
-            let mut ways: Vec<(usize, Length)> = able.map(|&place| (place, Length::ZERO)).collect();
-            ways.sort_unstable();
-            ways.dedup();
-            ways.retain_mut(|(place, time)| {
+            let mut modes: Vec<(usize, Length)> = able.map(|&place| (place, Length::ZERO)).collect();
+            modes.sort_unstable();
+            modes.dedup();
+            modes.retain_mut(|(place, time)| {
                 let quickest = plant.machines[*place].run_time(operation, self.job.quantity, self.tick);
                 quickest.map(|(_, quickest)| *time = quickest).is_some()
             });
-            ways
+            modes
         };
-        self.operations().iter().map(ways).collect()
+        self.operations().iter().map(modes).collect()
     }
 }
 
@@ -90,7 +91,8 @@ impl Shop {
             demands.iter().map(|demand| fits(demand).then(|| demand.run_times(plant, &offering))).collect();
         let (calendars, calendar_of) = calendars(plant, origin, horizon(plant, demands, &run_times, busy, origin));
         let grid = grid(plant, demands, busy, &calendars, origin);
-        let hours: Vec<Arc<Hours>> = calendars.iter().map(|calendar| Arc::new(Hours::new(calendar, grid))).collect();
+        let hours: Vec<Arc<Hours>> =
+            calendars.iter().map(|(calendar, until)| Arc::new(Hours::new(calendar, *until, grid))).collect();
 
         let mut families: HashMap<Option<&str>, u32> = HashMap::new();
         for family in demands.iter().map(|demand| demand.job.family.as_deref()).chain(busy.iter().map(|b| b.family)) {
@@ -121,7 +123,7 @@ impl Shop {
             machines,
             jobs: Vec::with_capacity(demands.len()),
             operations: Vec::new(),
-            ways: Vec::new(),
+            modes: Vec::new(),
             delivery_time: grid.steps(plant.delivery_time),
             delivery_cost: margin * plant.delivery_cost.to_f64(),
         };
@@ -133,25 +135,24 @@ impl Shop {
     }
 
     fn add_job(&mut self, demand: &Demand, run_times: Option<&RunTimes>, family: u32) {
-        let (first, first_way, grid) = (self.operations.len(), self.ways.len(), self.grid);
+        let (first, first_mode, grid) = (self.operations.len(), self.modes.len(), self.grid);
         let release = demand.ready.map_or(0, |ready| grid.ceil(ready).max(0));
         let mut steps = demand.operations().iter().zip(run_times.into_iter().flatten()).zip(demand.started..);
         let refusal = match run_times {
-            Some(_) => {
-                steps.try_fold(release, |ready, ((op, times), step)| self.add_operation(op, times, step, ready)).err()
-            }
+            Some(_) => steps
+                .try_fold(release, |ready, ((op, times), step)| self.add_operation(op, times, (step, family), ready))
+                .err(),
             None => Some(Refusal::Unsuited {
                 reason: format!("the jobs come to more than {} {}; {}", CHOICES.most, CHOICES.of, CHOICES.remedy),
             }),
         };
         if refusal.is_some() {
             self.operations.truncate(first);
-            self.ways.truncate(first_way);
+            self.modes.truncate(first_mode);
         }
         self.jobs.push(Job {
             id: demand.job.id.clone(),
             operations: first..self.operations.len(),
-            family,
             release,
             earliest: demand.job.earliest.map_or(-NEVER, |earliest| grid.ceil(earliest)),
             due: demand.job.due.map_or(NEVER, |due| grid.floor(due)),
@@ -163,21 +164,21 @@ impl Shop {
         });
     }
 
-    /// Keeps the ways that can ever end, and returns the soonest that the next operation can start.
+    /// Keeps the modes that can ever end, and returns the soonest that the next operation can start.
     fn add_operation(
         &mut self,
         operation: &common::Operation,
         run_times: &[(usize, Length)],
-        step: usize,
+        (step, family): (usize, u32),
         ready: i64,
     ) -> Result<i64, Refusal> {
-        let (first, last_end) = (self.ways.len(), self.grid.floor(Time::LAST));
+        let (first, last_end) = (self.modes.len(), self.grid.floor(Time::LAST));
         let (mut soonest, mut fits_with_pauses) = (NEVER, false);
         for &(place, time) in run_times {
             let (machine, time) = (&self.machines[place], self.grid.steps(time));
             let end = machine.finish(ready, time, operation.pausable, time);
             if end < last_end {
-                self.ways.push(Way { machine: place, time, cost: machine.rate * time as f64 });
+                self.modes.push(Mode { machine: place, time, cost: machine.rate * time as f64 });
                 soonest = soonest.min(end);
             } else {
                 fits_with_pauses |= machine.finish(ready, time, true, time) < last_end;
@@ -194,7 +195,13 @@ impl Shop {
             return Err(Refusal::NoOpenTime { operation: step });
         }
         let (wait, pausable) = (self.grid.steps(operation.wait), operation.pausable);
-        self.operations.push(Operation { job: self.jobs.len(), ways: first..self.ways.len(), wait, pausable });
+        self.operations.push(Operation {
+            job: self.jobs.len(),
+            modes: first..self.modes.len(),
+            family,
+            wait,
+            pausable,
+        });
         Ok(soonest + wait)
     }
 
@@ -202,11 +209,12 @@ impl Shop {
         if demands.iter().all(|demand| demand.job.after.is_empty()) {
             return;
         }
-        let places: HashMap<_, _> = demands.iter().enumerate().map(|(place, demand)| (&demand.job.id, place)).collect();
+        // A new job and a promised one may be of two leaders, who may use the same id.
+        let places: HashMap<_, _> =
+            demands.iter().enumerate().map(|(place, demand)| ((&demand.job.id, demand.is_promised), place)).collect();
         for (assembly, demand) in demands.iter().enumerate() {
-            for &part in demand.job.after.iter().filter_map(|part| places.get(part)) {
-                self.jobs[assembly].parts.push(part);
-                self.jobs[part].assemblies.push(assembly);
+            for &part in demand.job.after.iter().filter_map(|part| places.get(&(part, demand.is_promised))) {
+                self.link(part, assembly);
             }
         }
     }
@@ -262,15 +270,15 @@ fn horizon(plant: &Plant, demands: &[Demand], run_times: &[Option<RunTimes>], bu
     };
     let pace: Vec<(f64, f64)> = plant.machines.iter().map(weeks_for).collect();
     let weeks = |&(m, time): &(usize, Length)| (pace[m].0 * (time.micros() as f64 + pace[m].1)).max(share(time, WEEK));
-    let work: f64 = run_times.iter().flatten().flatten().map(|ways| ways.iter().map(weeks).fold(0.0, f64::max)).sum();
+    let work: f64 = run_times.iter().flatten().flatten().map(|modes| modes.iter().map(weeks).fold(0.0, f64::max)).sum();
     let operations = || demands.iter().flat_map(Demand::operations);
     let waits: Length = operations().map(|operation| operation.wait + plant.delivery_time).sum();
     let spare_weeks = 4 + operations().count().min(100) + operations().filter(|op| !op.pausable).count();
     (last_date + waits + WEEK.times((2.0 * work + spare_weeks as f64) as i64)).min(origin + HORIZON)
 }
 
-/// The distinct calendars, and which of them each machine keeps.
-fn calendars(plant: &Plant, origin: Time, horizon: Time) -> (Vec<Calendar>, Vec<Option<usize>>) {
+/// The distinct calendars, each with the time up to which it is laid out, and which of them each machine keeps.
+fn calendars(plant: &Plant, origin: Time, horizon: Time) -> (Vec<(Calendar, Time)>, Vec<Option<usize>>) {
     let mut models: Vec<&common::Machine> = Vec::new();
     let has_shifts = |machine: &common::Machine| machine.shifts.is_some() || plant.shifts.is_some();
     let calendar_of = (plant.machines.iter())
@@ -290,15 +298,21 @@ fn calendars(plant: &Plant, origin: Time, horizon: Time) -> (Vec<Calendar>, Vec<
     let weekly: usize = models.iter().map(|model| plant.weekly_shifts(model)).sum();
     let horizon = horizon.min(origin + WEEK.times((MOST_SHIFTS / weekly.max(1)) as i64));
     let until = |machine: &common::Machine| if has_shifts(machine) { horizon } else { Time::LAST };
-    (models.iter().map(|model| Calendar::new(plant, model, Span::new(origin, until(model)))).collect(), calendar_of)
+    (
+        models
+            .iter()
+            .map(|model| (Calendar::new(plant, model, Span::new(origin, until(model))), until(model)))
+            .collect(),
+        calendar_of,
+    )
 }
 
-fn grid(plant: &Plant, demands: &[Demand], busy: &[Busy], calendars: &[Calendar], origin: Time) -> Grid {
+fn grid(plant: &Plant, demands: &[Demand], busy: &[Busy], calendars: &[(Calendar, Time)], origin: Time) -> Grid {
     let setups = plant.machines.iter().flat_map(|machine| &machine.setups).map(|setup| setup.time);
     let waits = demands.iter().flat_map(|demand| demand.operations().iter().map(|op| op.wait).chain([demand.tick]));
     let dates = demands.iter().flat_map(|demand| [demand.ready, demand.job.earliest, demand.job.due]).flatten();
     // The end of a calendar's last opening is only its horizon.
-    let edges = calendars.iter().flat_map(|calendar| {
+    let edges = calendars.iter().flat_map(|(calendar, _)| {
         calendar.openings().iter().flat_map(|opening| [opening.span.start, opening.span.end]).rev().skip(1)
     });
     let times = dates.chain(edges).chain(busy.iter().map(|busy| busy.until)).map(|time| time - origin);

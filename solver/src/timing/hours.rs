@@ -1,8 +1,8 @@
 //! Calendar arithmetic: when work that pauses, or may not, ends on a machine that is not always open.
 
-use common::Calendar;
+use common::{Calendar, Time};
 
-use super::{Grid, NEVER};
+use crate::compile::{Grid, NEVER};
 
 /// A machine's open time, with and without its overtime.
 #[derive(Debug)]
@@ -10,6 +10,7 @@ pub(crate) struct Hours {
     regular: Timeline,
     /// Regular time and overtime together, if there is overtime.
     all: Option<Timeline>,
+    closes: bool,
 }
 
 /// Stretches of open time in order, ending in an endless one at [`NEVER`].
@@ -30,13 +31,21 @@ struct Stretch {
 }
 
 impl Hours {
-    pub(super) fn new(calendar: &Calendar, grid: Grid) -> Self {
+    /// `calendar` has been laid out from the grid's origin `until` that time.
+    pub fn new(calendar: &Calendar, until: Time, grid: Grid) -> Self {
         let timeline = |with_overtime: bool| {
             let openings = calendar.openings().iter().filter(|opening| with_overtime || !opening.overtime);
             Timeline::new(openings.map(|opening| (grid.ceil(opening.span.start), grid.floor(opening.span.end))))
         };
         let has_overtime = calendar.openings().iter().any(|opening| opening.overtime);
-        Self { regular: timeline(false), all: has_overtime.then(|| timeline(true)) }
+        let (regular, all) = (timeline(false), has_overtime.then(|| timeline(true)));
+        let first = all.as_ref().unwrap_or(&regular).stretches[0];
+        Self { closes: first.start > 0 || first.end < grid.floor(until), regular, all }
+    }
+
+    /// Whether it is ever closed, overtime aside, as far as it is laid out.
+    pub fn closes(&self) -> bool {
+        self.closes
     }
 
     pub fn has_overtime(&self) -> bool {
@@ -69,7 +78,7 @@ impl Hours {
     }
 
     /// The start between `earliest` and `latest` at which an unbroken run needs the least overtime.
-    pub fn thriftiest_start(&self, earliest: i64, latest: i64, time: i64) -> i64 {
+    pub fn start_with_least_overtime(&self, earliest: i64, latest: i64, time: i64) -> i64 {
         let edges = self.regular.between(earliest, latest + time).take(16).flat_map(|(from, to)| [from, to - time]);
         let starts =
             edges.chain([earliest, latest]).map(|start| self.finish(start.max(earliest), time, false, time) - time);
@@ -120,9 +129,18 @@ impl Timeline {
                 Stretch { start, end, before: open - (end - start) }
             })
             .collect();
-        let shift = (last_start / (2 * stretches.len() as i64)).max(1).ilog2();
-        let first_in = |slice: i64| stretches.partition_point(|stretch| stretch.end <= slice << shift) as u32;
+        let shift = (last_start / (Self::slices_per_stretch(stretches.len()) * stretches.len() as i64)).max(1).ilog2();
+        let mut place = 0;
+        let first_in = |slice: i64| {
+            place += stretches[place..].iter().take_while(|stretch| stretch.end <= slice << shift).count();
+            place as u32
+        };
         Self { index: (0..=last_start >> shift).map(first_in).collect(), shift, stretches }
+    }
+
+    /// With finer slices a look-up seldom has to step on. A very long calendar saves the memory instead.
+    fn slices_per_stretch(stretches: usize) -> i64 {
+        if stretches < 20_000 { 16 } else { 2 }
     }
 
     /// The first stretch that ends after `time`.

@@ -2,7 +2,7 @@
 
 use common::{PlannedJob, PlannedOperation, Span};
 
-use super::{Machine, Shop};
+use crate::compile::{Machine, Shop};
 
 /// Where and when a search has put an operation.
 #[derive(Clone, Copy, Debug, Default)]
@@ -43,7 +43,8 @@ impl Shop {
             let mut family = machine.family;
             for &(_, place, step) in &*queue {
                 let (job, operation) = (&self.jobs[jobs[place].0], &mut planned[place].operations[step]);
-                let time = machine.setup(std::mem::replace(&mut family, job.family), job.family);
+                let needed = self.operations[job.operations.start + step].family;
+                let time = machine.setup(std::mem::replace(&mut family, needed), needed);
                 if time > 0 {
                     let end = self.grid.floor(operation.start);
                     let start = machine.begin(end, time, true, jobs[place].1.as_ref()[step].setup_overtime);

@@ -3,16 +3,17 @@
 //! The room between the two is what lets a new operation push others aside without making any of them later than
 //! its deadline.
 
-use super::book::Book;
-use crate::shop::{NEVER, UNUSED};
+use crate::compile::{NEVER, UNUSED};
+use crate::search::SearchProblem;
+use crate::timing::Gap;
 
 /// A slot's place in [`Schedule::slots`]. After [`NONE`] comes one slot for the head of each machine's queue.
-pub(super) type SlotId = u32;
-pub(super) const NONE: SlotId = 0;
+pub(crate) type SlotId = u32;
+pub(crate) const NONE: SlotId = 0;
 
 /// An operation in the schedule.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub end: i64,
     pub latest: i64,
     pub time: i64,
@@ -39,25 +40,25 @@ pub(super) struct Slot {
 
 /// A job in the schedule.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Held {
+pub(crate) struct ScheduledJob {
     pub job: usize,
     pub first: SlotId,
     pub last: SlotId,
 }
 
 #[derive(Clone, Debug)]
-pub(super) struct Schedule {
+pub(crate) struct Schedule {
     pub slots: Vec<Slot>,
     /// The slots on each machine in order, without its head.
     pub queues: Vec<Vec<SlotId>>,
-    pub held: Vec<Held>,
+    pub held: Vec<ScheduledJob>,
     pub cost: f64,
-    /// For each job of the book, its place in `held`, counted from 1.
+    /// For each job of the problem, its place in `held`, counted from 1.
     places: Vec<u32>,
     free: Vec<SlotId>,
     /// The slots whose ends, and whose latest starts, may be out of date.
-    forward: Vec<SlotId>,
-    backward: Vec<SlotId>,
+    pub(super) forward: Vec<SlotId>,
+    pub(super) backward: Vec<SlotId>,
 }
 
 impl std::ops::Index<SlotId> for Schedule {
@@ -77,16 +78,16 @@ impl std::ops::IndexMut<SlotId> for Schedule {
 }
 
 impl Schedule {
-    pub fn empty(book: &Book) -> Self {
+    pub fn empty(problem: &SearchProblem) -> Self {
         // These slots count as stale for ever, so that they are never queued for timing.
         let none = Slot { latest: 2 * NEVER, family: UNUSED, stale: true, ..Slot::default() };
-        let heads = book.shop.machines.iter().map(|m| Slot { end: m.free_from, family: m.family, ..none });
+        let heads = problem.shop.machines.iter().map(|m| Slot { end: m.free_from, family: m.family, ..none });
         Self {
             slots: [none].into_iter().chain(heads).collect(),
-            queues: vec![Vec::new(); book.shop.machines.len()],
+            queues: vec![Vec::new(); problem.shop.machines.len()],
             held: Vec::new(),
             cost: 0.0,
-            places: vec![0; book.shop.jobs.len()],
+            places: vec![0; problem.shop.jobs.len()],
             free: Vec::new(),
             forward: Vec::new(),
             backward: Vec::new(),
@@ -105,7 +106,7 @@ impl Schedule {
     }
 
     #[inline]
-    pub fn find(&self, job: usize) -> Option<Held> {
+    pub fn find(&self, job: usize) -> Option<ScheduledJob> {
         self.places[job].checked_sub(1).map(|place| self.held[place as usize])
     }
 
@@ -128,57 +129,68 @@ impl Schedule {
         self.queues[machine].partition_point(|&id| self[id].end <= ready)
     }
 
-    pub fn earliest_delivery(&self, book: &Book, held: Held) -> i64 {
-        self[held.last].end + self[held.last].wait + book.shop.delivery_time
+    pub fn earliest_delivery(&self, problem: &SearchProblem, held: ScheduledJob) -> i64 {
+        self[held.last].end + self[held.last].wait + problem.shop.delivery_time
     }
 
     /// When the parts that this schedule holds for `job` are delivered.
-    pub fn parts_delivered(&self, book: &Book, job: usize) -> i64 {
-        let parts = book.shop.jobs[job].parts.iter().filter_map(|&part| self.find(part));
-        parts.map(|part| self.earliest_delivery(book, part)).max().unwrap_or(0)
+    pub fn parts_delivered(&self, problem: &SearchProblem, job: usize) -> i64 {
+        let parts = problem.shop.jobs[job].parts.iter().filter_map(|&part| self.find(part));
+        parts.map(|part| self.earliest_delivery(problem, part)).max().unwrap_or(0)
+    }
+
+    /// When a slot's machine is free, and when its job is ready.
+    #[inline]
+    pub fn gap_of(&self, problem: &SearchProblem, slot: &Slot) -> Gap {
+        let has_parts = !problem.plain && slot.before == NONE;
+        let by_parts = if has_parts { self.parts_delivered(problem, slot.job as usize) } else { 0 };
+        let ready = slot.release.max(self[slot.before].end + self[slot.before].wait).max(by_parts);
+        Gap { free: self[slot.previous].end, ready }
     }
 
     /// When a slot's job, machine and set-up are all ready.
     #[inline]
-    pub fn ready(&self, book: &Book, slot: &Slot) -> i64 {
-        let by_job = slot.release.max(self[slot.before].end + self[slot.before].wait);
-        if book.plain {
-            return by_job.max(self[slot.previous].end);
+    pub fn ready(&self, problem: &SearchProblem, slot: &Slot) -> i64 {
+        let gap = self.gap_of(problem, slot);
+        if problem.plain {
+            return gap.ready.max(gap.free);
         }
-        let machine = &book.shop.machines[slot.machine as usize];
-        let by_parts = if slot.before == NONE { self.parts_delivered(book, slot.job as usize) } else { 0 };
-        by_job.max(by_parts).max(machine.finish(self[slot.previous].end, slot.setup, true, slot.setup_overtime))
+        problem.shop.machines[slot.machine as usize].ready_in(gap, slot.setup, slot.setup_overtime)
     }
 
     /// The latest end that keeps every deadline behind a slot.
     #[inline]
-    pub fn latest_end(&self, book: &Book, slot: &Slot) -> i64 {
+    pub fn latest_end(&self, problem: &SearchProblem, slot: &Slot) -> i64 {
         let (by_job, next) = (slot.deadline.min(self[slot.after].latest - slot.wait), &self[slot.next]);
-        if book.plain {
+        if problem.plain {
             return by_job.min(next.latest);
         }
-        let machine = &book.shop.machines[slot.machine as usize];
+        let machine = &problem.shop.machines[slot.machine as usize];
         let assemblies =
-            self.assemblies(book, slot).map(|first| self[first].latest - book.shop.delivery_time - slot.wait);
+            self.assemblies(problem, slot).map(|first| self[first].latest - problem.shop.delivery_time - slot.wait);
         assemblies.fold(by_job, i64::min).min(machine.begin(next.latest, next.setup, true, next.setup_overtime))
     }
 
-    fn assemblies<'a>(&'a self, book: &'a Book, slot: &Slot) -> impl Iterator<Item = SlotId> + use<'a> {
-        let jobs = if slot.after == NONE { &book.shop.jobs[slot.job as usize].assemblies[..] } else { &[] };
+    pub(super) fn assemblies<'a>(
+        &'a self,
+        problem: &'a SearchProblem,
+        slot: &Slot,
+    ) -> impl Iterator<Item = SlotId> + use<'a> {
+        let jobs = if slot.after == NONE { &problem.shop.jobs[slot.job as usize].assemblies[..] } else { &[] };
         jobs.iter().filter_map(|&job| Some(self.find(job)?.first))
     }
 
-    pub fn cost_of(&self, book: &Book, id: SlotId) -> f64 {
-        let (slot, machine) = (&self[id], &book.shop.machines[self[id].machine as usize]);
+    pub fn cost_of(&self, problem: &SearchProblem, id: SlotId) -> f64 {
+        let (slot, machine) = (&self[id], &problem.shop.machines[self[id].machine as usize]);
         let overtime = slot.overtime + slot.setup_overtime.min(slot.setup);
-        machine.rate * (slot.time + slot.setup) as f64 + machine.premium * overtime as f64
+        machine.cost(slot.time + slot.setup, overtime)
     }
 
     /// Changes a slot's set-up or overtime, and keeps the cost true.
-    pub fn amend(&mut self, book: &Book, id: SlotId, change: impl FnOnce(&mut Slot)) {
-        self.cost -= self.cost_of(book, id);
+    pub fn amend(&mut self, problem: &SearchProblem, id: SlotId, change: impl FnOnce(&mut Slot)) {
+        self.cost -= self.cost_of(problem, id);
         change(&mut self[id]);
-        self.cost += self.cost_of(book, id);
+        self.cost += self.cost_of(problem, id);
         self.touch(id);
         self.backward.push(self[id].previous);
     }
@@ -190,17 +202,17 @@ impl Schedule {
     }
 
     /// Adds `slot` behind its `before` in its job, and at `position` in its machine's queue. Nothing is timed yet.
-    pub fn link(&mut self, book: &Book, slot: Slot, position: usize) -> SlotId {
+    pub fn link(&mut self, problem: &SearchProblem, slot: Slot, position: usize) -> SlotId {
         let id = self.free.pop().unwrap_or_else(|| {
             self.slots.push(slot);
             self.slots.len() as SlotId - 1
         });
         self[id] = Slot { end: -1, latest: NEVER + 1, ..slot };
-        self.cost += self.cost_of(book, id);
+        self.cost += self.cost_of(problem, id);
         if slot.before == NONE {
-            self.held.push(Held { job: slot.job as usize, first: id, last: id });
+            self.held.push(ScheduledJob { job: slot.job as usize, first: id, last: id });
             self.places[slot.job as usize] = self.held.len() as u32;
-            self.cost += book.shop.delivery_cost;
+            self.cost += problem.shop.delivery_cost;
         } else {
             self[slot.before].after = id;
             self.held[self.places[slot.job as usize] as usize - 1].last = id;
@@ -208,8 +220,8 @@ impl Schedule {
         if slot.time > 0 {
             let (previous, next) = self.gap(slot.machine as usize, position);
             self.queues[slot.machine as usize].insert(position, id);
-            self.join(book, previous, id);
-            self.join(book, id, next);
+            self.join(problem, previous, id);
+            self.join(problem, id, next);
         } else {
             self.touch(id);
         }
@@ -217,22 +229,22 @@ impl Schedule {
     }
 
     /// Takes a job out, if it is in. Nothing is timed yet.
-    pub fn unlink(&mut self, book: &Book, job: usize) {
+    pub fn unlink(&mut self, problem: &SearchProblem, job: usize) {
         let Some(held) = self.find(job) else { return };
-        self.touch_parts(book, job);
+        self.touch_parts(problem, job);
         let mut id = held.first;
         while id != NONE {
             let slot = self[id];
-            self.cost -= self.cost_of(book, id);
+            self.cost -= self.cost_of(problem, id);
             if slot.time > 0 {
                 self.queues[slot.machine as usize].retain(|&queued| queued != id);
-                self.join(book, slot.previous, slot.next);
+                self.join(problem, slot.previous, slot.next);
             }
             self[id].stale = true;
             self.free.push(id);
             id = slot.after;
         }
-        self.cost -= book.shop.delivery_cost;
+        self.cost -= problem.shop.delivery_cost;
         let place = std::mem::take(&mut self.places[job]);
         self.held.swap_remove(place as usize - 1);
         if let Some(moved) = self.held.get(place as usize - 1) {
@@ -240,92 +252,23 @@ impl Schedule {
         }
     }
 
-    fn touch_parts(&mut self, book: &Book, job: usize) {
-        for &part in &book.shop.jobs[job].parts {
+    fn touch_parts(&mut self, problem: &SearchProblem, job: usize) {
+        for &part in &problem.shop.jobs[job].parts {
             self.backward.extend(self.find(part).map(|part| part.last));
         }
     }
 
-    fn join(&mut self, book: &Book, previous: SlotId, next: SlotId) {
+    fn join(&mut self, problem: &SearchProblem, previous: SlotId, next: SlotId) {
         self[previous].next = next;
         self.backward.push(previous);
         if next != NONE {
             self[next].previous = previous;
             self.forward.push(next);
-            let setup = book.shop.machines[self[next].machine as usize].setup(self[previous].family, self[next].family);
+            let setup =
+                problem.shop.machines[self[next].machine as usize].setup(self[previous].family, self[next].family);
             if setup != self[next].setup {
-                self.amend(book, next, |slot| slot.setup = setup);
+                self.amend(problem, next, |slot| slot.setup = setup);
             }
-        }
-    }
-
-    pub fn retime(&mut self, book: &Book) {
-        self.time_ends(book);
-        self.time_latest_starts(book);
-    }
-
-    /// Passes changed ends on to whatever follows, as far as they matter.
-    pub fn time_ends(&mut self, book: &Book) {
-        let mut queue = std::mem::take(&mut self.forward);
-        queue.retain(|&id| !std::mem::replace(&mut self[id].stale, true));
-        let mut done = 0;
-        while let Some(&id) = queue.get(done) {
-            done += 1;
-            let (slot, machines) = (&self[id], &book.shop.machines);
-            let ready = self.ready(book, slot);
-            let end = match book.plain {
-                true => (ready + slot.time).min(NEVER),
-                false => machines[slot.machine as usize].finish(ready, slot.time, slot.pausable, slot.overtime),
-            };
-            let (changed, followers) = (end != slot.end, [slot.next, slot.after]);
-            (self[id].end, self[id].stale) = (end, false);
-            if changed {
-                followers.into_iter().for_each(|follower| self.enqueue(follower, &mut queue));
-                if !book.plain && followers[1] == NONE {
-                    for &assembly in &book.shop.jobs[self[id].job as usize].assemblies {
-                        self.enqueue(self.find(assembly).map_or(NONE, |held| held.first), &mut queue);
-                    }
-                }
-            }
-        }
-        queue.clear();
-        self.forward = queue;
-    }
-
-    /// The mirror of [`Self::time_ends`].
-    pub fn time_latest_starts(&mut self, book: &Book) {
-        let mut queue = std::mem::take(&mut self.backward);
-        queue.reverse();
-        queue.retain(|&id| !std::mem::replace(&mut self[id].stale, true));
-        let mut done = 0;
-        while let Some(&id) = queue.get(done) {
-            done += 1;
-            let (slot, machines) = (&self[id], &book.shop.machines);
-            let end = self.latest_end(book, slot);
-            let latest = match book.plain {
-                _ if end >= NEVER / 2 => NEVER,
-                true => (end - slot.time).max(-NEVER),
-                false => machines[slot.machine as usize].begin(end, slot.time, slot.pausable, slot.overtime),
-            };
-            let (changed, predecessors) = (latest != slot.latest, [slot.previous, slot.before]);
-            (self[id].latest, self[id].stale) = (latest, false);
-            if changed {
-                predecessors.into_iter().for_each(|predecessor| self.enqueue(predecessor, &mut queue));
-                if !book.plain && predecessors[1] == NONE {
-                    for &part in &book.shop.jobs[self[id].job as usize].parts {
-                        self.enqueue(self.find(part).map_or(NONE, |held| held.last), &mut queue);
-                    }
-                }
-            }
-        }
-        queue.clear();
-        self.backward = queue;
-    }
-
-    #[inline]
-    fn enqueue(&mut self, id: SlotId, queue: &mut Vec<SlotId>) {
-        if !std::mem::replace(&mut self[id].stale, true) {
-            queue.push(id);
         }
     }
 }
