@@ -26,6 +26,7 @@ CASES = {
     "2000": "2000 --size 2",
     "20000": "20000 --size 8",
     "overloaded": "600 --tightness 1.5",
+    "small-overloaded": "150 --tightness 1.5",
     "four-cells": "2000 --cells 4",
 }
 VARIANTS = {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
-use common::protocol::{Ability, Call, Hold, ToCell, ToLeader};
+use common::protocol::{Call, Hold, ToCell, ToLeader};
 use common::status::State;
 use common::{JobId, LeaderId, Length, Now, Occasion, PlannedJob, Plant, Time};
 
@@ -58,9 +58,6 @@ pub struct Cell {
 pub struct Deposed;
 
 impl Cell {
-    /// What a cell tells each leader that it can do.
-    pub const ABILITIES: &[Ability] = &[Ability::WholeOrders];
-
     /// Goes on from the stored records, and takes up whatever has changed in the plant since.
     ///
     /// # Errors

@@ -3,6 +3,7 @@
 use std::sync::mpsc::Sender;
 use std::time::Duration;
 
+use common::protocol::Ability;
 use common::{CellId, Disturbance, Length, Money, PlannedJob, Plant, Policy, Time, TimeUnit};
 use solver::{Algorithm, Inertia, Limit, Tradeoff};
 
@@ -63,6 +64,11 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// What a cell tells each leader that it can do. The papers' methods cannot plan an order as a whole.
+    pub fn abilities(&self) -> &'static [Ability] {
+        if self.algorithm.is_some_and(Algorithm::is_published) { &[] } else { &[Ability::WholeOrders] }
+    }
+
     /// How hard the policy makes it to move promised work in `plant`.
     pub(crate) fn inertia(&self, plant: &Plant) -> Inertia {
         let all_machines: Money = plant.machines.iter().map(|machine| machine.rate.over(Length::MINUTE)).sum();

@@ -15,8 +15,13 @@ use crate::record::{JobRecord, Stage};
 
 /// The most operations in one negotiation, which keeps a tender within gRPC's usual limit on a message.
 const LARGEST_BATCH: usize = 50_000;
+/// Cells that plan whole orders get more at once if they are few: up to so many operations each, and so many in all.
+const LARGEST_WHOLE_BATCH: usize = 300_000;
+const OPERATIONS_IN_ALL_CELLS: usize = 1_200_000;
 /// The most links to parts in a tender, because a message may hold only so many names. With more, cells get only dates.
 const MOST_LINKS: usize = 500_000;
+/// Even a few jobs of a very large order get this share of its time limit.
+const LEAST_SHARE: f64 = 0.01;
 /// The time between the end of a negotiation and the first new start, for the two steps of the award.
 const AWARD_TIME: Duration = Duration::from_secs(1);
 /// How long a job that no connected cell can make waits for an absent one.
@@ -93,13 +98,13 @@ impl Leader {
         };
         let all: Vec<Job> = group.iter().map(as_promised).collect();
         let (mut chosen, mut ids, mut operations) = (Vec::new(), HashSet::new(), 0);
-        let mut bytes = 0;
+        let (mut bytes, largest) = (0, self.largest_batch());
         for place in parts_first(&all).ok()? {
             // A part that has left the book was delivered long ago.
             let at_hand =
                 |part: &JobId| ids.contains(part) || self.book.find(part).is_none_or(|part| self.can_hand_over(part));
             let with_it = bytes + Size::of([&all[place]]).bytes();
-            let has_room = operations < LARGEST_BATCH && (with_it <= TENDER.most || chosen.is_empty());
+            let has_room = operations < largest && (with_it <= TENDER.most || chosen.is_empty());
             if all[place].after.iter().all(at_hand) && has_room {
                 bytes = with_it;
                 operations += all[place].operations.len();
@@ -110,7 +115,10 @@ impl Leader {
         chosen.sort_unstable();
         let orders = || chosen.iter().map(|&place| self.book.order_of(group[place]));
         let limit = orders().map(|order| order.decide_within.unwrap_or(self.settings.time_limit)).min()?;
-        let share = if operations < LARGEST_BATCH { 1.0 } else { chosen.len() as f64 / all.len() as f64 };
+        // The negotiations for jobs that do not fit in one share the time limit, the last of them too.
+        let is_split = |jobs: &usize| jobs * operations / chosen.len() >= largest;
+        let whole = orders().map(|order| order.jobs.len()).chain([all.len()]).filter(is_split).max();
+        let share = whole.map_or(1.0, |jobs| (chosen.len() as f64 / jobs as f64).max(LEAST_SHARE));
         Some(Batch {
             objective: orders().next()?.objective.unwrap_or(self.settings.objective),
             displace,
@@ -119,6 +127,12 @@ impl Leader {
             jobs: chosen.iter().map(|&place| all[place].clone()).collect(),
             incumbents: Vec::new(),
         })
+    }
+
+    fn largest_batch(&self) -> usize {
+        let by_cells = OPERATIONS_IN_ALL_CELLS / self.bidders().count().max(1);
+        let plan_whole_orders = self.bidders().all(|cell| self.has_ability(cell, Ability::WholeOrders));
+        if plan_whole_orders { by_cells.clamp(LARGEST_BATCH, LARGEST_WHOLE_BATCH) } else { LARGEST_BATCH }
     }
 
     /// Whether an assembly can count on this part: its cell can promise the hand-over, or has promised enough.

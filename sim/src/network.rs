@@ -10,7 +10,7 @@ use cell::{Cell, Search, Searched};
 use common::event::Event;
 use common::floor::FloorReport;
 use common::order::Order;
-use common::protocol::{ToCell, ToLeader};
+use common::protocol::{Call, ToCell, ToLeader};
 use common::status::State;
 use common::{CellId, LeaderId, Now, OrderId, Plan, Plant, Problem, Time};
 use leader::Leader;
@@ -169,7 +169,7 @@ impl<'a> Network<'a> {
         let (id, leader) = (plant.id.clone(), self.leader_id.clone());
         if let Ok(cell) = Cell::new(self.now(), plant, self.terms.cells.clone(), Vec::new()) {
             self.cells.insert(id.clone(), cell);
-            self.leader.connected_with(self.now(), id.clone(), Cell::ABILITIES);
+            self.leader.connected_with(self.now(), id.clone(), self.terms.cells.abilities());
             self.with_cell(&id, |cell, now| {
                 let _ = cell.connected(now, leader, 1);
             });
@@ -206,7 +206,7 @@ impl<'a> Network<'a> {
             }
             let effects = self.leader.effects();
             effects.events.iter().for_each(&mut *self.on_event);
-            for (cell, message) in effects.messages {
+            for (cell, message) in self.sharing_the_threads(effects.messages) {
                 *self.exchanges.entry(cell.clone()).or_default() += u32::from(!matches!(message, ToCell::Noted { .. }));
                 self.post(cell, Message::Down(message));
             }
@@ -226,6 +226,19 @@ impl<'a> Network<'a> {
                 return;
             }
         }
+    }
+
+    /// The leader gives every cell all the time for its final plan. Here they take turns on the threads, so each gets a
+    /// share of it.
+    fn sharing_the_threads(&self, mut messages: Vec<(CellId, ToCell)>) -> Vec<(CellId, ToCell)> {
+        let final_calls = messages.iter_mut().filter_map(|(_, message)| match message {
+            ToCell::Call(call) if call.steps == Call::FINAL_PLAN => Some(call),
+            _ => None,
+        });
+        let calls: Vec<&mut Call> = final_calls.collect();
+        let turns = calls.len().div_ceil(self.terms.threads) as u32;
+        calls.into_iter().for_each(|call| call.within = call.within.map(|within| within / turns));
+        messages
     }
 
     /// With fixed work all the searches are waited for, so that nothing depends on which thread was quicker.

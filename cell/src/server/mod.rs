@@ -74,7 +74,7 @@ impl Server {
         // Each link is an instance of its own, so that a leader that is named twice takes only one of them.
         let dialler = |(place, address)| {
             let (cell, instance) = (plant.id.as_str().to_owned(), format!("{}/{place}", store.identity()));
-            let abilities = crate::Cell::ABILITIES.iter().map(|ability| ability.name().to_owned()).collect();
+            let abilities = settings.abilities().iter().map(|ability| ability.name().to_owned()).collect();
             let hello = Hello { cell, instance, refused: None, abilities };
             Dialler { place, address, hello, inbox: inbox.clone() }
         };

@@ -33,7 +33,7 @@ impl Ceilings {
 
 impl Market {
     /// No ceiling is higher. It pays for any lateness, whose penalty grows with the prices, the weights and a fine tick.
-    fn unlimited(&self) -> f64 {
+    pub(super) fn unlimited(&self) -> f64 {
         let heaviest = self.lots.iter().map(|lot| lot.weight.max(lot.early_weight)).max().unwrap_or_default();
         ANY_PRICE.max(self.penalty * heaviest.to_f64() * seconds(HORIZON))
     }
@@ -104,36 +104,6 @@ impl Market {
             lot.ceiling = (lot.ceiling + change * (lot.ceiling + FOOTING * self.scale)).max(least).min(most);
         }
         self.forced = false;
-    }
-
-    /// Gives every job without a place to one cell at any lateness, sharing the work out among those that can do it.
-    /// A job that each of them has declined even so is given up.
-    pub(super) fn force(&mut self, standing: &Assignment, seats: &[Seat]) {
-        let mut loads = vec![0.0; seats.len()];
-        let placed = |job: usize| standing.places[job].filter(|(_, item)| self.value(item).is_some());
-        let places: Vec<Option<usize>> = (0..self.lots.len()).map(|job| Some(placed(job)?.0)).collect();
-        for (lot, seat) in self.lots.iter().zip(&places).filter_map(|(lot, seat)| Some((lot, (*seat)?))) {
-            loads[seat] += seconds(lot.own_time);
-        }
-        for job in self.order.clone() {
-            let has_parts = self.lots[job].parts.iter().all(|&part| self.lots[part].open);
-            let lot = &mut self.lots[job];
-            let is_able = |seat: &usize| {
-                let estimate = seats[*seat].estimate(job).filter(|_| !lot.declined_by.contains(seat));
-                estimate.is_some_and(|estimate| lot.max_price.is_none_or(|cap| estimate.cheapest <= cap))
-            };
-            let able: Vec<usize> = (0..seats.len()).filter(is_able).collect();
-            lot.open &= has_parts && (places[job].is_some() || !able.is_empty());
-            let least_loaded = able
-                .into_iter()
-                .filter(|&seat| seats[seat].is_free())
-                .min_by(|&a, &b| f64::total_cmp(&loads[a], &loads[b]));
-            if let Some(seat) = least_loaded.filter(|_| lot.open && places[job].is_none()) {
-                loads[seat] += seconds(lot.own_time);
-                lot.forced_on = Some(seat);
-            }
-        }
-        self.forced = true;
     }
 
     /// Opens the bidding again on the scale of the penalties, where money only breaks ties.

@@ -34,6 +34,8 @@ pub(super) struct Market {
     pub dates_version: u32,
     /// Time is short, and every job without a place has been given to one cell at any price.
     pub forced: bool,
+    /// For each seat, how much a job adds to its load when jobs are given out that way.
+    pub slowness: Vec<f64>,
 }
 
 /// A job on the market.
@@ -71,6 +73,10 @@ pub(super) struct Lot {
 impl Market {
     pub fn open_lots(&self) -> impl Iterator<Item = (usize, &Lot)> {
         self.lots.iter().enumerate().filter(|(_, lot)| lot.open)
+    }
+
+    pub fn ceilings(&self) -> Vec<f64> {
+        self.lots.iter().map(|lot| lot.ceiling).collect()
     }
 
     pub fn penalty_for(&self, job: usize, delivery: Time) -> f64 {
@@ -139,6 +145,13 @@ impl Market {
                 (lot.release, lot.due, lot.dates_version, self.dates_version) = (release, due, next, next);
             }
         }
+    }
+
+    /// The same, but every job's dates and weight count as new.
+    pub fn publish_all_dates(&mut self) {
+        self.publish_dates();
+        self.dates_version += 1;
+        self.lots.iter_mut().for_each(|lot| lot.dates_version = self.dates_version);
     }
 
     pub fn dates_since(&self, version: u32) -> Vec<Dates> {

@@ -7,6 +7,8 @@ mod assign;
 mod bidding;
 mod ceilings;
 mod exchange;
+mod final_plan;
+mod forcing;
 mod hand_over;
 mod incumbents;
 mod market;
@@ -33,6 +35,7 @@ use rand::rngs::Xoshiro256PlusPlus as Rng;
 use assign::{Assignment, Candidate};
 use bidding::Bidding;
 use exchange::Exchange;
+use final_plan::FinalCalls;
 pub(crate) use incumbents::Incumbent;
 use market::Market;
 pub(crate) use outcome::{Outcome, Win};
@@ -80,6 +83,7 @@ pub(crate) struct Negotiation {
     best: Option<Candidate>,
     /// The trades of the present round, if the makespan is being shortened that way.
     exchange: Option<Exchange>,
+    final_calls: Option<FinalCalls>,
     story: story::Story,
     rng: Rng,
 }
@@ -94,6 +98,7 @@ impl Negotiation {
             standing: Assignment::default(),
             best: None,
             exchange: None,
+            final_calls: None,
             story: story::Story::default(),
             rng: Rng::seed_from_u64(brief.seed),
             brief,
@@ -106,7 +111,9 @@ impl Negotiation {
         let nobody_is_free = self.seats.iter().all(|seat| !seat.is_free());
         match self.phase {
             Phase::Publish => self.publish(now, output),
+            _ if waiting && self.should_cut_short() => self.cut_short(output),
             _ if waiting && now < self.pace.deadline => {}
+            Phase::FinalPlan => self.finish(now, output),
             _ if self.pace.is_abandoned(now) && self.best.is_none() => self.abandon(output),
             _ if nobody_is_free && !(self.best.is_some() && self.pace.is_over(now)) => self.pace.wait_longer(now),
             Phase::Survey => self.draft(now, output),
@@ -157,6 +164,10 @@ impl Negotiation {
         self.standing = Assignment::empty(self.seats.len(), self.brief.jobs.len());
         self.seat_incumbents();
         self.phase = if self.market.open_lots().next().is_some() { Phase::MeetDates } else { Phase::Over };
+        self.pace.keep_for_final_round(now, self.final_share(now));
+        if self.pace.skips_rounds() {
+            self.market.force(&self.standing, &self.seats);
+        }
         self.call(now, output);
     }
 
@@ -172,7 +183,7 @@ impl Negotiation {
         self.thin_out();
         self.pace.close_round(now);
 
-        let ceilings: Vec<f64> = self.market.lots.iter().map(|lot| lot.ceiling).collect();
+        let ceilings = self.market.ceilings();
         self.market.relax(bidding, &self.standing, &self.seats);
         if self.brief.paper {
             self.raise_late_jobs(bidding);
@@ -183,6 +194,19 @@ impl Negotiation {
 
         self.choose_phase(now, output);
         self.call(now, output);
+    }
+
+    /// Takes up the winners' final plans, and ends unless they were only a try.
+    fn finish(&mut self, now: Duration, output: &mut Output) {
+        self.seats.iter_mut().for_each(Seat::close_round);
+        let so_far = self.take_final_plans();
+        output.progress = Some(self.progress(&self.market.ceilings()));
+        if let Some(so_far) = so_far.filter(|_| self.best.as_ref().is_some_and(|best| self.has_final_round(best, now)))
+        {
+            return self.call_for_final_plans(so_far, now, output);
+        }
+        self.phase = Phase::Over;
+        self.tell_phase(now, output);
     }
 
     /// Step 3: the GA picks an offer for each cell. If that leaves jobs out, it also looks for a complete plan.
@@ -262,8 +286,10 @@ impl Negotiation {
 
     /// Step 2: every free cell is called to bid.
     fn call(&mut self, now: Duration, output: &mut Output) {
-        if self.phase == Phase::Over {
-            return;
+        match self.phase {
+            Phase::Over => return,
+            Phase::FinalPlan => return self.call_for_final_plans(0, now, output),
+            _ => {}
         }
         if matches!(self.phase, Phase::LowerMeasure(_)) && self.trades() {
             let start = self.brief.not_before;
@@ -324,7 +350,7 @@ impl Negotiation {
     }
 
     pub fn deadline(&self) -> Duration {
-        self.pace.deadline
+        if self.should_cut_short() { self.pace.called_at } else { self.pace.deadline }
     }
 
     /// Lets the dates be met, and goes no further.

@@ -3,6 +3,8 @@
 //! Cells are asked for a number of steps, not of seconds. The leader watches how long rounds take and sizes the next
 //! to fit, so a slow link or a crowded host gets fewer, longer rounds with no setting.
 
+mod final_round;
+
 use std::time::Duration;
 
 use crate::settings::Settings;
@@ -22,6 +24,8 @@ const FIXED_STEPS: f64 = 200.0;
 const MOST_STEPS: f64 = 150.0;
 /// The leader's GA looks at so many items for each step of the cells, which takes a small share of their time.
 const ITEMS_PER_STEP: f64 = 50.0;
+/// If many jobs are late, this share of the time is spent on their dates before the leader gives up.
+const HOPELESS_SHARE: f64 = 0.3;
 /// The most time for lowering the cost of a single job. It grows with the square of the jobs.
 const COST_OF_ONE_JOB: Duration = Duration::from_millis(70);
 
@@ -31,8 +35,11 @@ pub(crate) struct Pace {
     pub(super) deadline: Duration,
     pub(super) round: u32,
     began: Duration,
-    /// When the negotiation, and its improving, must be over.
+    /// When the rounds before the final one must be over, and when that one must.
     ends: Duration,
+    closes: Duration,
+    /// The share of the time that is kept for the final round.
+    final_share: f64,
     improve: Option<Duration>,
     fixed_rounds: Option<u32>,
     answer_within: Duration,
@@ -42,7 +49,7 @@ pub(crate) struct Pace {
     jobs: usize,
     cells: usize,
     steps: f64,
-    called_at: Duration,
+    pub(super) called_at: Duration,
     /// What the last round took, and the least that its answers spent on the link.
     last_round: Duration,
     latency: Option<Duration>,
@@ -73,6 +80,8 @@ impl Pace {
             round: 0,
             began: now,
             ends: now.saturating_add(time_limit),
+            closes: now.saturating_add(time_limit),
+            final_share: 0.0,
             improve,
             fixed_rounds: settings.rounds,
             answer_within: settings.answer_within,
@@ -164,7 +173,7 @@ impl Pace {
 
     fn share_used(&self, now: Duration) -> f64 {
         match self.fixed_rounds {
-            _ if self.hurried => 1.0,
+            _ if self.hurried || self.skips_rounds() => 1.0,
             Some(rounds) => f64::from(self.round) / f64::from(rounds.max(1)),
             None => {
                 (now - self.began + self.last_round).as_secs_f64() / (self.ends - self.began).as_secs_f64().max(1e-9)
@@ -178,7 +187,7 @@ impl Pace {
 
     /// The more jobs are late, the less likely it is that they will all be on time.
     pub(super) fn gives_up_on_dates(&self, now: Duration, late_jobs: usize) -> bool {
-        let share = if late_jobs * 20 > self.jobs { 0.3 } else { 0.9 };
+        let share = if late_jobs * 20 > self.jobs { HOPELESS_SHARE } else { 0.9 };
         self.share_used(now) >= share || self.round >= self.last_gain + STALL
     }
 
@@ -190,7 +199,7 @@ impl Pace {
     fn is_overdue(&self, now: Duration) -> bool {
         match self.fixed_rounds {
             Some(_) => now > self.called_at + 100 * self.grace(),
-            None => now > self.ends + 4 * self.grace(),
+            None => now > self.closes + 4 * self.grace(),
         }
     }
 
@@ -199,10 +208,14 @@ impl Pace {
         self.is_overdue(now) || self.round > 1_000 + 20 * self.jobs as u32
     }
 
-    pub(super) fn begin_improving(&mut self, now: Duration, trading: bool) {
+    pub(super) fn begin_improving(&mut self, now: Duration, trading: bool, meets_dates: bool) {
         self.trading = trading;
         if let Some(improve) = self.improve {
-            (self.began, self.ends) = (now, self.ends.min(now + improve).max(now));
+            // The final round also gets the time for the dates that the skipped rounds would have had.
+            let for_dates = if self.skips_rounds() && !meets_dates { HOPELESS_SHARE } else { 0.0 };
+            let time = improve.saturating_add((self.closes - self.began).mul_f64(for_dates));
+            (self.began, self.closes) = (now, self.closes.min(now.saturating_add(time)).max(now));
+            self.keep_for_final_round(now, self.final_share);
         }
     }
 
@@ -225,7 +238,7 @@ impl Pace {
 
     /// How far a phase will have come once another round like the last is over.
     pub(super) fn progress(&self, stretch: Stretch, now: Duration) -> f64 {
-        if self.hurried || self.improve == Some(Duration::ZERO) || stretch.rounds == 0 {
+        if self.hurried || self.skips_rounds() || self.improve == Some(Duration::ZERO) || stretch.rounds == 0 {
             1.0
         } else {
             stretch.share(self.round, now + self.last_round)

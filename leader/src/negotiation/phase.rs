@@ -24,6 +24,8 @@ pub(super) enum Phase {
     /// Rounds that lower the lateness, or whatever else the objective measures.
     LowerMeasure(Stretch),
     LowerCost(Stretch),
+    /// One long round in which each winner plans what it has won.
+    FinalPlan,
     Over,
 }
 
@@ -45,9 +47,18 @@ impl Negotiation {
             }
             return;
         };
+        let may_share_again = self.phase == Phase::MeetDates && self.pace.may_share_out_again(now);
+        if may_share_again && self.market.share_out_again(&self.standing, &self.seats, self.brief.not_before) {
+            self.seats.iter_mut().for_each(|seat| seat.revalue(&self.market));
+            self.best = Some(best);
+            return;
+        }
         let mut next = self.phase;
         while let Some(later) = self.after(next, &best, now) {
             next = later;
+        }
+        if next == Phase::Over && self.has_final_round(&best, now) {
+            next = Phase::FinalPlan;
         }
         let is_new = discriminant(&next) != discriminant(&self.phase);
         match next {
@@ -75,7 +86,7 @@ impl Negotiation {
                 let is_hopeless =
                     objective != Objective::Cost || self.pace.gives_up_on_dates(now, best.figures.late_jobs);
                 (least_measure || is_hopeless).then(|| {
-                    self.pace.begin_improving(now, self.trades());
+                    self.pace.begin_improving(now, self.trades(), least_measure);
                     Phase::LowerMeasure(self.pace.stretch(
                         now,
                         if objective == Objective::Cost { LATENESS_SHARE } else { 1.0 },

@@ -29,7 +29,7 @@ impl Negotiation {
             negotiation: self.brief.id.clone(),
             aim: match self.phase {
                 Phase::LowerMeasure(_) => "lateness",
-                Phase::LowerCost(_) => "cost",
+                Phase::LowerCost(_) | Phase::FinalPlan => "cost",
                 _ => "dates",
             },
             round: self.closed_round(ceilings),

@@ -137,6 +137,11 @@ impl Seat {
         self.state = State::Left;
     }
 
+    /// Even if it has been slow before.
+    pub fn wait_for_it(&mut self) {
+        self.slow = false;
+    }
+
     pub fn close_round(&mut self) {
         self.slow |= self.is_silent();
     }

@@ -81,7 +81,10 @@ impl Negotiation {
         let (Some(best), round) = (&self.best, self.pace.round) else { return };
         let cost = best.figures.cost;
         match (self.phase, self.story.settled) {
-            (Phase::LowerCost(_) | Phase::Over, None) => {
+            // The final plans may still meet dates that the first plan misses.
+            (Phase::LowerCost(_) | Phase::FinalPlan, None)
+                if best.figures.late_jobs > 0 && self.has_final_round(best, now) => {}
+            (Phase::LowerCost(_) | Phase::FinalPlan | Phase::Over, None) => {
                 let deliveries = self.brief.jobs.iter().zip(&best.assignment.places);
                 let lateness =
                     deliveries.filter_map(|(job, place)| Some(job.lateness(place.as_ref()?.1.delivery))).sum();

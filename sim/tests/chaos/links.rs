@@ -43,7 +43,7 @@ impl World {
 
         let (cell, leader) = (self.sites[site].plant.id.clone(), self.offices[office].id.clone());
         // A cell may come back as an older or a newer version.
-        let abilities = if self.rng.random_bool(0.7) { cell::Cell::ABILITIES } else { &[] };
+        let abilities = if self.rng.random_bool(0.7) { cell::Settings::default().abilities() } else { &[] };
         self.with_leader(process, &[], |leader, now| leader.connected_with(now, cell, abilities))?;
         let epoch = self.processes[process].epoch;
         if self

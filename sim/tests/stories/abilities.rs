@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use cell::Cell;
 use common::order::Order;
 use common::protocol::{Ability, ToCell};
 use common::{Job, JobId, Now};
@@ -18,7 +17,7 @@ fn shaft_and_pump() -> Vec<Job> {
 /// The jobs that two able cells are sent, and then two that have come back as an older version.
 fn tendered(settings: Settings) -> Vec<Arc<[Job]>> {
     let (mut leader, now) = (Leader::new("main".into(), settings, Vec::new()), Now::default());
-    ["a", "b", "c", "d"].into_iter().for_each(|cell| leader.connected_with(now, cell.into(), Cell::ABILITIES));
+    ["a", "b", "c", "d"].into_iter().for_each(|cell| leader.connected_with(now, cell.into(), &[Ability::WholeOrders]));
     ["c", "d"].into_iter().for_each(|cell| leader.connected(now, cell.into()));
     leader.submit(now, Order { jobs: shaft_and_pump(), ..Order::default() }).unwrap();
     leader.tick(now);
@@ -55,4 +54,11 @@ fn a_cell_stores_its_jobs_without_links() {
 #[test]
 fn abilities_are_known_by_their_names() {
     assert_eq!(["whole_orders", "ovens"].map(Ability::from_name), [Some(Ability::WholeOrders), None]);
+}
+
+#[test]
+fn a_cell_that_bids_by_a_published_method_does_not_offer_to_plan_whole_orders() {
+    let by =
+        |algorithm: &str| cell::Settings { algorithm: algorithm.parse().ok(), ..cell::Settings::default() }.abilities();
+    assert_eq!((by("memetic"), by("edd")), (&[Ability::WholeOrders][..], &[][..]));
 }

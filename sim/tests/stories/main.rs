@@ -6,6 +6,7 @@ mod backups;
 mod distrust;
 mod explanations;
 mod faults;
+mod final_plans;
 mod floor;
 mod moves;
 mod past;

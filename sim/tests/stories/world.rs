@@ -146,7 +146,7 @@ impl World {
 
     fn connect(&mut self, leader: &LeaderId, cell: &CellId) {
         self.post.retain(|letter| (&letter.leader, &letter.cell) != (leader, cell));
-        self.leaders.get_mut(leader).unwrap().0.connected_with(self.now, cell.clone(), Cell::ABILITIES);
+        self.leaders.get_mut(leader).unwrap().0.connected_with(self.now, cell.clone(), self.bidding.abilities());
         self.cells.get_mut(cell).unwrap().0.connected(self.now, leader.clone(), 1).unwrap();
         self.collect();
     }

@@ -61,6 +61,8 @@ fn flags(problem: &Problem, settings: &Settings) -> Flags {
         format!("--improve={}", Improve(settings.improve)),
         format!("--seed={}", settings.seed),
         format!("--queue-limit={}", problem.jobs.len()),
+        // It is asked for every job's explanation, as fast as it can answer.
+        format!("--max-rate={}", 1_000 + 10 * problem.jobs.len()),
     ];
     if let Limit::Iterations(rounds) = settings.limit {
         leader.push(format!("--iterations={rounds}"));
